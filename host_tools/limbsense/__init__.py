@@ -1,0 +1,1 @@
+"""The `limbsense` command and the functions behind it."""

@@ -1,0 +1,5 @@
+import sys
+
+from limbsense.cli import main
+
+sys.exit(main())
