@@ -1,0 +1,1 @@
+"""What every report shares: one self-contained, printable page, and one look for plots."""
