@@ -37,3 +37,13 @@ class Recording:
     @property
     def duration_s(self) -> float:
         return float(self.time_s[-1] - self.time_s[0])
+
+
+@dataclass(frozen=True)
+class Hints:
+    """What the user says about a log, which overrides its labels. Spelt as on the command line."""
+
+    rate_hz: float | None = None
+    accel_unit: str | None = None
+    gyro_unit: str | None = None
+    columns: str | None = None

@@ -1,0 +1,74 @@
+"""The arguments of every command that takes a recording, and the loading of it."""
+
+from __future__ import annotations
+
+import argparse
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from limbsense import console
+
+if TYPE_CHECKING:
+    from limbharness.recordings import Hints, Recording
+
+
+def add_reader_arguments(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("for a log that does not describe itself")
+    group.add_argument("--rate", type=float, metavar="HZ", help="samples a second")
+    group.add_argument(
+        "--accel-unit", metavar="UNIT", help="m/s^2, g, mg, or a scale such as 16384/g or 0.061mg"
+    )
+    group.add_argument(
+        "--gyro-unit", metavar="UNIT", help="rad/s, deg/s, or a scale such as 131/dps or 4.375mdps"
+    )
+    group.add_argument(
+        "--columns",
+        metavar="NAMES",
+        help="the columns in order, with _ for one to skip (time_ms,ax,ay,az,_,gx,gy,gz), "
+        "or by heading or number (ax=Ch1,ay=Ch2,time_ms=7)",
+    )
+
+
+def add_recording_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "files",
+        nargs="+",
+        metavar="FILE",
+        help="a recording or another sensor's log; SEGMENT=FILE names a log's segment",
+    )
+    add_reader_arguments(parser)
+
+
+def reader_hints(args: argparse.Namespace) -> Hints:
+    from limbharness.recordings import Hints
+
+    return Hints(args.rate, args.accel_unit, args.gyro_unit, args.columns)
+
+
+def print_remarks(notes: Sequence[str], warnings: Sequence[str]) -> None:
+    for note in notes:
+        console.note(note)
+    for warning in warnings:
+        console.warn(warning)
+
+
+def load_recording(
+    args: argparse.Namespace, sources: str | Path | Sequence[str | Path] | None = None
+) -> Recording:
+    """Read `sources`, or else `args.files`, as one recording, and say what the reader found."""
+    from limbharness.recordings import read_recording
+
+    recording = read_recording(args.files if sources is None else sources, reader_hints(args))
+    print_remarks(recording.notes, recording.warnings)
+    return recording
+
+
+def load_recordings(args: argparse.Namespace) -> list[Recording]:
+    """Read `args.files` as consecutive takes, joining the files that are parts of one."""
+    from limbharness.recordings import read_takes
+
+    takes = read_takes(args.files, reader_hints(args))
+    for take in takes:
+        print_remarks(take.notes, take.warnings)
+    return takes

@@ -1,0 +1,16 @@
+import pytest
+
+from limbharness.datasets import locate
+
+
+@pytest.fixture(scope="session")
+def dataset():
+    """The folder of a public set. The test is skipped on a computer that lacks it."""
+
+    def find(name):
+        folder = locate(name)
+        if folder is None:
+            pytest.skip(f"the '{name}' recordings are not here: docs/data.md says how to get them")
+        return folder
+
+    return find
