@@ -21,7 +21,7 @@ HIP_SWAY_M = 0.002
 SHIFT_PERIOD_S = 12.0
 SHIFT_S = 1.0
 SHIFT_MEDIAN_DPS = 3.3
-SHIFT_LOG_SPREAD = 0.95
+SHIFT_LOG_SPREAD = 0.91
 SHIFT_MAX_DPS = 35.0
 HIP_SHIFT_M_PER_DEG = 0.003
 GOLDEN_RATIO = 0.6180339887
@@ -61,7 +61,7 @@ def simulate_standing(
     rate_hz: float = 100.0,
     seed: int = 0,
 ) -> Recording:
-    """Two seconds of stillness, then sway; with `weight_shifts`, each knee also gives way in turn."""
+    """Two seconds of stillness, then sway; with `weight_shifts`, the knees also give way."""
     clock = Clock.lasting(seconds, rate_hz)
     time_s, height_m = clock.fine_s, body.DEFAULT_HEIGHT_M
     rng = np.random.default_rng([seed, 2])
