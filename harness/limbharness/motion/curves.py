@@ -57,10 +57,10 @@ def _varied(size: Floats, rng: np.random.Generator) -> Floats:
 def sound_knee(time_s: Floats, swings: Swings, rng: np.random.Generator) -> Floats:
     peak = 62 * _varied(swings.size**0.35, rng)
     keys: Keys = [
-        (swings.before(0.3), 3 * swings.size),
-        (swings.before(0), 8 * swings.size),
-        (swings.at(0), 0.6 * peak),
-        (swings.at(0.28), peak),
+        (swings.before(0.4), 3 * swings.size),
+        (swings.at(-0.35), 0.16 * peak),
+        (swings.at(0), 0.7 * peak),
+        (swings.at(0.25), peak),
         (swings.at(0.62), 0.58 * peak),
         (swings.at(0.94), 1.0),
         (swings.after(0.4), 3 + 8 * swings.size**2),
@@ -73,10 +73,10 @@ def prosthetic_knee(time_s: Floats, swings: Swings, rng: np.random.Generator) ->
     """Straight while it bears weight. It swings into its stop at speed, before the foot lands."""
     peak = 62 * _varied(swings.size**0.45, rng)
     keys: Keys = [
-        (swings.before(0.05), 0.0),
-        (swings.before(0), 0.0),
-        (swings.at(0), 0.46 * peak),
-        (swings.at(0.32), peak),
+        (swings.before(0.4), 0.0),
+        (swings.at(-0.4), 0.0),
+        (swings.at(0), 0.66 * peak),
+        (swings.at(0.25), peak),
         (swings.at(0.6), 0.6 * peak),
         (swings.at(0.86), 0.0),
         (swings.at(1), -0.2 * peak),
@@ -90,10 +90,9 @@ def foot_pitch(time_s: Floats, swings: Swings, rng: np.random.Generator) -> Floa
     push = -68 * _varied(swings.size**0.7, rng)
     landing = 24 * _varied(swings.size, rng)
     keys: Keys = [
-        (swings.before(0.45), 0.0),
-        (swings.before(0), 0.2 * push),
-        (swings.at(0), 0.86 * push),
-        (swings.at(0.12), push),
+        (swings.before(0.5), 0.0),
+        (swings.at(-0.33), 0.22 * push),
+        (swings.at(0.05), push),
         (swings.at(0.55), 0.25 * push),
         (swings.at(0.96), landing),
         (swings.after(0.4), 0.3 * landing),

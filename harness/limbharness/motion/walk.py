@@ -20,6 +20,7 @@ from limbharness.recordings.model import Floats, Recording
 SPEEDS_MS = (0.2, 2.0)
 MAX_ASYMMETRY_PERCENT = 30
 UNDER_HIP_AT_STANCE = 0.41  # The share of stance at which the hip passes over the footprint.
+TOE_ROLL_SWINGS = 0.1  # The ball starts forward this long before the toes leave the ground.
 HALF_STEP_WIDTH = 0.035  # Body heights.
 FOOTPRINT_SPREAD_M = 0.008
 MIN_CLEARANCE_M = 0.015
@@ -93,7 +94,10 @@ def _plan_leg(
     swings = curves.Swings(toe_off_s, contact_s, size, steps.double_support_s)
     swing = np.maximum(np.searchsorted(toe_off_s, time_s) - 1, 0)
     swung = np.clip((time_s - toe_off_s[swing]) / (contact_s - toe_off_s)[swing], 0, 1)
-    place = footprints[swing] + smoothstep(swung)[:, None] * moves[swing]
+    release_s = swings.at(-TOE_ROLL_SWINGS)
+    move = np.maximum(np.searchsorted(release_s, time_s) - 1, 0)
+    moved = smoothstep((time_s - release_s[move]) / (contact_s - release_s)[move])
+    place = footprints[move] + moved[:, None] * moves[move]
     place = curves.softened(place, time_s, curves.IMPACT_S)
     flexion = (curves.prosthetic_knee if prosthetic else curves.sound_knee)(time_s, swings, rng)
     knee = body.knee_rotation(flexion, side, hinge=prosthetic)
