@@ -11,6 +11,10 @@ GRAVITY_MS2 = 9.80665
 SEGMENTS = ("pelvis", "thigh_l", "thigh_r", "shank_l", "shank_r", "foot_l", "foot_r")
 LONE_SENSOR = "imu"
 CHANNELS = ("ax", "ay", "az", "gx", "gy", "gz")
+# A file may state its version in a `format_version` column. Without one, it is 1.
+FORMAT_VERSION = 1
+# A step longer than this many usual steps has lost a sample.
+GAP_STEPS = 1.6
 
 
 @dataclass
@@ -32,7 +36,7 @@ class Recording:
         """The usual rate, which gaps do not lower."""
         steps_s = np.diff(self.time_s)
         # A mean, since times are often rounded: at 300 Hz and three decimals, steps are 3 or 4 ms.
-        return float(1 / steps_s[steps_s < 1.6 * np.median(steps_s)].mean())
+        return float(1 / steps_s[steps_s < GAP_STEPS * np.median(steps_s)].mean())
 
     @property
     def duration_s(self) -> float:

@@ -10,17 +10,25 @@ import pandas as pd
 from limbharness.output import atomic_path
 from limbharness.recordings.model import CHANNELS, Recording
 
-FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 _CELLS_AT_ONCE = 100_000
+
+
+def _is_formula(text: str) -> bool:
+    return text.startswith(("\t", "\r")) or text.lstrip().startswith(("=", "+", "-", "@"))
 
 
 def text_cell(text: str) -> str:
     """A CSV cell that a spreadsheet shows as text and never runs as a formula."""
-    if text.startswith(FORMULA_STARTS) or text.lstrip().startswith(FORMULA_STARTS):
+    if _is_formula(text):
         text = "'" + text
     if any(character in text for character in ',;"\t\r\n'):
         return '"' + text.replace('"', '""') + '"'
     return text
+
+
+def plain_text(cell: str) -> str:
+    """A cell's text without the apostrophe that `text_cell` guards it with."""
+    return cell[1:] if cell[:1] == "'" and _is_formula(cell[1:]) else cell
 
 
 def _formatted(column: pd.Series) -> tuple[str, Sequence[Any]]:
