@@ -39,7 +39,7 @@ def _gathered(stream: RecordingStream) -> Recording:
 
 def _drop_empty_sensors(recording: Recording) -> None:
     for segment, samples in list(recording.sensors.items()):
-        empty = np.isnan(samples).all(axis=0)
+        empty = np.array([np.isnan(channel).all() for channel in samples.T])
         if empty.all():
             del recording.sensors[segment]
             recording.notes.append(f"{recording.name}: {segment} has no values, and is left out.")

@@ -114,7 +114,7 @@ def _names(above: list[list[str]], width: int) -> tuple[list[str], list[str]]:
         filled = [cell for cell in row if cell]
         if filled and not units and all(is_unit(cell) or cell == "-" for cell in filled):
             units = row
-        elif 2 * len(filled) > width and not any(map(cells.is_number, filled[:2])):
+        elif 2 * len(filled) >= width and not any(map(cells.is_number, filled[:2])):
             break
     else:
         return [], []
