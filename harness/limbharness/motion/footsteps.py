@@ -11,6 +11,7 @@ USUAL_SPEED_MS = 1.3
 USUAL_STRIDE_HEIGHTS = 0.8
 TIMING_SPREAD = 0.02
 TURN_EVERY_S = (10.0, 20.0)
+RAMP_S = 1.0  # From standing to full speed.
 WEIGHT_SHIFT_S = 0.6  # From the end of standing to the first toe-off.
 
 
@@ -64,8 +65,7 @@ def plan_route(
     time_s: Floats, steps: Steps, speed_ms: float, turns: bool, rng: np.random.Generator
 ) -> Route:
     start_s, stop_s = steps.toe_off_s[0] - WEIGHT_SHIFT_S / 2, steps.contact_s[-1]
-    ramp_s = 0.9 * steps.stride_s
-    pace = smoothstep((time_s - start_s) / ramp_s) * smoothstep((stop_s - time_s) / ramp_s)
+    pace = smoothstep((time_s - start_s) / RAMP_S) * smoothstep((stop_s - time_s) / RAMP_S)
     heading, slowing = np.zeros(len(time_s)), np.ones(len(time_s))
     turn_s = start_s + rng.uniform(*TURN_EVERY_S)
     angles_deg: list[int] = []
