@@ -3,7 +3,8 @@
 import json
 import math
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 
@@ -13,6 +14,28 @@ def note(message: str) -> None:
 
 def warn(message: str) -> None:
     note(f"warning: {message}")
+
+
+def report(notes: Iterable[str], warnings: Iterable[str]) -> None:
+    for message in notes:
+        note(message)
+    for message in warnings:
+        warn(message)
+
+
+@contextmanager
+def progress_bar(label: str) -> Iterator[Callable[[int, int], None]]:
+    """Yields `progress(done, total)`. The bar shows only once the work has taken a while."""
+    from tqdm import tqdm
+
+    shape = "{l_bar}{bar}| {remaining} left"
+    with tqdm(desc=label, delay=3, mininterval=0.5, leave=False, bar_format=shape) as bar:
+
+        def progress(done: int, total: int) -> None:
+            bar.total = total
+            bar.update(done - bar.n)
+
+        yield progress
 
 
 def _plain(value: Any) -> Any:

@@ -1,0 +1,101 @@
+"""What a still sensor learns from gravity: its first attitude, and its gyro's bias."""
+
+from limbnode.layout import (
+    ACCEL_X,
+    ACCEL_Y,
+    ACCEL_Z,
+    BIAS_LIMIT_Q31,
+    BIAS_X,
+    OFFSET_KNOWN,
+    QW,
+    QX,
+    QY,
+    QZ,
+    RATE_X,
+    SAMPLES_PER_STEP,
+    STEADY_SUMS,
+    STEADY_WINDOW_STEPS,
+    STEPS,
+)
+from limbnode.units import COUNTS_PER_G, ONE_Q28, PI, RATE_HZ, RATE_Q31_PER_DPS
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from limbnode.hints import Any, Words
+
+WINDOW_S = STEADY_WINDOW_STEPS * SAMPLES_PER_STEP / RATE_HZ
+# A steady gyro may be a steady turn. At rest, gravity also stays put from one window to the next.
+REST_DPS = 0.5
+REST_COUNTS = round(REST_DPS * WINDOW_S * PI / 180 * COUNTS_PER_G)
+SMALL_ERROR_Q17 = round(2 * RATE_Q31_PER_DPS) >> 14
+# Gravity cannot tell a turn about the vertical from a bias, but nobody turns steadily this long.
+VERTICAL_WINDOWS = round(20 / WINDOW_S)
+MEMORY_WINDOWS = 8
+RESETTLE_STEPS = 25
+
+
+def level(kernels: "Any", state: "Words", gain_q8: int) -> None:
+    """Tilt towards the newest accelerometer sample, by at most 28°, keeping the heading."""
+    w = state[QW] >> 15
+    x = state[QX] >> 15
+    y = state[QY] >> 15
+    z = state[QZ] >> 15
+    # Rotate it by a + w t + q × t, with t = 2 q × a. Each sum is below 7e8.
+    ax = state[ACCEL_X] >> 1
+    ay = state[ACCEL_Y] >> 1
+    az = state[ACCEL_Z] >> 1
+    tx = (y * az - z * ay) >> 12
+    ty = (z * ax - x * az) >> 12
+    tz = (x * ay - y * ax) >> 12
+    east = ax + ((w * tx + y * tz - z * ty) >> 13)
+    north = ay + ((w * ty + z * tx - x * tz) >> 13)
+    up = az + ((w * tz + x * ty - y * tx) >> 13)
+    if up < 0 and east == 0:
+        east = 1
+    # Twice the larger horizontal part caps the tilt, and also rights a sensor that is upside down.
+    size = max(up, 2 * abs(east), 2 * abs(north), 1)
+    kernels.tilt(state, (north << 11) // size * gain_q8, (-east << 11) // size * gain_q8)
+    length_q28 = 0
+    for word in range(QW, QZ + 1):
+        length_q28 += (state[word] >> 14) * (state[word] >> 14)
+    for word in range(QW, QZ + 1):
+        state[word] += (state[word] >> 14) * ((ONE_Q28 - length_q28) >> 15)
+
+
+class Rest:
+    """Learns the gyro's bias from the filter's windows of steady gyro."""
+
+    def __init__(self) -> None:
+        self.gravity = [0, 0, 0]  # The last window's mean acceleration.
+        self.windows = 0  # Those at rest so far, up to MEMORY_WINDOWS.
+        self._doubted = 0
+
+    def learn(self, state: "Words") -> None:
+        moved = error = vertical = 0
+        for axis in range(3):
+            if abs(state[STEADY_SUMS + RATE_X + axis]) >= BIAS_LIMIT_Q31:
+                return
+            mean = state[STEADY_SUMS + axis] // STEADY_WINDOW_STEPS
+            moved = max(moved, abs(mean - self.gravity[axis]))
+            self.gravity[axis] = mean
+            error_q17 = (state[STEADY_SUMS + RATE_X + axis] - state[BIAS_X + axis]) >> 14
+            error += error_q17 * error_q17
+            vertical += error_q17 * mean
+        if moved > REST_COUNTS:
+            self._doubted = 0
+            return
+        if error > SMALL_ERROR_Q17 * SMALL_ERROR_Q17 or not state[OFFSET_KNOWN]:
+            vertical = min(abs(vertical) // COUNTS_PER_G, 2048)
+            self._doubted += 1
+            if state[OFFSET_KNOWN] and 2 * vertical * vertical > error:
+                if self._doubted < VERTICAL_WINDOWS:
+                    return
+            # The old bias was wrong, and so is the attitude that came of it.
+            self.windows = 0
+            state[OFFSET_KNOWN] = 1
+            state[STEPS] = min(state[STEPS], RESETTLE_STEPS)
+        self._doubted = 0
+        self.windows = min(self.windows + 1, MEMORY_WINDOWS)
+        for axis in range(3):
+            change = state[STEADY_SUMS + RATE_X + axis] - state[BIAS_X + axis]
+            state[BIAS_X + axis] += change // self.windows

@@ -1,0 +1,186 @@
+"""The MPU6050 and its relatives, read through the FIFO without ever waiting.
+
+    chip = Mpu6050(i2c, 0x68)
+    for _ in range(chip.pending()):  # Once every tick.
+        if chip.read():
+            use(chip.frame)
+
+Start-up and recovery are steps that `pending` takes when enough ticks have passed.
+"""
+
+from limbnode.faults import ABSENT, CORRUPT, MISCONFIGURED, OVERFLOW, STALE, STARTING
+from limbnode.units import RATE_HZ
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from limbnode.hints import Any
+
+SMPLRT_DIV = 0x19
+CONFIG = 0x1A
+GYRO_CONFIG = 0x1B
+ACCEL_CONFIG = 0x1C
+ACCEL_CONFIG_2 = 0x1D
+FIFO_EN = 0x23
+TEMP_OUT = 0x41
+USER_CTRL = 0x6A
+PWR_MGMT_1 = 0x6B
+FIFO_COUNT = 0x72
+FIFO_R_W = 0x74
+WHO_AM_I = 0x75
+
+DEVICE_RESET = 0x80
+GYRO_CLOCK = 0x01
+FIFO_ON = 0x40
+FIFO_RESET = 0x04
+FIFO_ALL = 0xF8
+GENUINE_ID = 0x68
+
+# Accelerometer, temperature and gyro, as big-endian words.
+FRAME_BYTES = 14
+TEMPERATURE_BYTE = 6
+# A longer backlog might have overflowed the 512 bytes of the smaller chips.
+BACKLOG_BYTES = 35 * FRAME_BYTES
+FROZEN_FRAMES = 3
+LOW_FRAME = b"\0" * FRAME_BYTES
+HIGH_FRAME = b"\xff" * FRAME_BYTES
+
+RESET, CONFIGURE, START_FIFO, RUN = 0, 1, 2, 3
+RESET_TICKS = 11  # 100 ms
+GYRO_START_TICKS = 4  # 30 ms
+RETRY_TICKS = 50
+STALE_TICKS = 3
+HUNG_TICKS = 100
+CHECK_TICKS = 8
+
+
+class Mpu6050:
+    """Ranges and low-pass are the chip's own codes. `fault` is 0 while frames can be trusted."""
+
+    def __init__(
+        self, bus: "Any", address: int, gyro_range: int = 3, accel_range: int = 3, lowpass: int = 3
+    ) -> None:
+        self.bus = bus
+        self.address = address
+        self.frame = bytearray(FRAME_BYTES)
+        self.fault = STARTING
+        self.fault_count = 0
+        self.identity = 0
+        # Pairs of register and value. Only the relatives have the last one.
+        self._setup = bytes(
+            (
+                PWR_MGMT_1, GYRO_CLOCK,
+                SMPLRT_DIV, 1000 // RATE_HZ - 1,
+                CONFIG, lowpass,
+                GYRO_CONFIG, gyro_range << 3,
+                ACCEL_CONFIG, accel_range << 3,
+                FIFO_EN, FIFO_ALL,
+                ACCEL_CONFIG_2, lowpass,
+            )
+        )  # fmt: skip
+        self._previous = bytearray(FRAME_BYTES)
+        self._count = bytearray(2)
+        self._byte = bytearray(1)
+        self._step = RESET
+        self._ticks = 0  # Until the next step, or once running, since the start.
+        self._doubts = 0  # Ticks with no whole frame.
+        self._repeats = 0
+
+    def pending(self) -> int:
+        """How many whole frames wait to be read."""
+        try:
+            if self._step != RUN:
+                self._start()
+                return 0
+            ticks = self._ticks = (self._ticks + 1) % (6 * CHECK_TICKS)
+            if ticks % CHECK_TICKS == 0 and not self._holds(ticks // CHECK_TICKS * 2):
+                return self._fail(MISCONFIGURED, RESET)
+            count = self._count
+            count[0] = 255  # A read that fails silently leaves this.
+            self.bus.readfrom_mem_into(self.address, FIFO_COUNT, count)
+        except OSError:
+            return self._fail(ABSENT, RESET, RETRY_TICKS)
+        waiting = count[0] << 8 | count[1]
+        if waiting > BACKLOG_BYTES:
+            return self._fail(OVERFLOW, START_FIFO)
+        if waiting and waiting % FRAME_BYTES == 0:
+            self._doubts = 0
+            return waiting // FRAME_BYTES
+        # The chip may be halfway through a frame, or its clock a little slow, but not for long.
+        self._doubts += 1
+        if self._doubts >= STALE_TICKS:
+            if waiting:
+                return self._fail(CORRUPT, START_FIFO)
+            self._fail(STALE, RESET if self._doubts > HUNG_TICKS else RUN)
+        return 0
+
+    def read(self) -> bool:
+        """Fetch the next frame into `frame`, and say whether it is plausible."""
+        previous = self.frame
+        frame = self.frame = self._previous
+        self._previous = previous
+        # Temperature changes slowly, so a jump shows a misaligned frame or a silently failed read.
+        warmth = previous[TEMPERATURE_BYTE]
+        frame[TEMPERATURE_BYTE] = warmth ^ 128
+        try:
+            self.bus.readfrom_mem_into(self.address, FIFO_R_W, frame)
+        except OSError:
+            self._fail(ABSENT, RESET, RETRY_TICKS)
+            return False
+        # At 36.5 °C the temperature reads 0 or -1, just as a stuck bus does.
+        blank = frame == LOW_FRAME or frame == HIGH_FRAME
+        if blank or (frame[TEMPERATURE_BYTE] - warmth + 2) & 255 > 4:
+            self._fail(CORRUPT, START_FIFO)
+            return False
+        if frame != previous:
+            self._repeats = self.fault = 0
+        else:
+            # Noise keeps a living chip from repeating itself.
+            self._repeats += 1
+            if self._repeats >= FROZEN_FRAMES:
+                self._fail(CORRUPT, RESET)
+        return not self.fault
+
+    def _fail(self, fault: int, step: int, wait_ticks: int = 0) -> int:
+        if not self.fault:
+            self.fault_count = (self.fault_count + 1) & 0xFFFF
+        self.fault = fault
+        if step != RUN:
+            self._step = step
+            self._ticks = wait_ticks
+        return 0
+
+    def _start(self) -> None:
+        if self._ticks:
+            self._ticks -= 1
+            return
+        if self._step == RESET:
+            self._write(PWR_MGMT_1, DEVICE_RESET)
+            self._ticks = RESET_TICKS
+        elif self._step == CONFIGURE:
+            self.identity = self._read(WHO_AM_I)
+            for pair in range(6 if self.identity == GENUINE_ID else 7):
+                self._write(self._setup[2 * pair], self._setup[2 * pair + 1])
+            self._ticks = GYRO_START_TICKS
+        else:
+            for pair in range(6):
+                if not self._holds(2 * pair):
+                    self._fail(MISCONFIGURED, RESET)
+                    return
+            self.frame[TEMPERATURE_BYTE] = self._read(TEMP_OUT)
+            self._write(USER_CTRL, 0)
+            self._write(USER_CTRL, FIFO_RESET)
+            self._write(USER_CTRL, FIFO_ON)
+            self._doubts = self._repeats = 0
+        self._step += 1
+
+    def _holds(self, index: int) -> bool:
+        return self._read(self._setup[index]) == self._setup[index + 1]
+
+    def _read(self, register: int) -> int:
+        self._byte[0] = 255  # No setting is 255, so a read that fails silently shows.
+        self.bus.readfrom_mem_into(self.address, register, self._byte)
+        return self._byte[0]
+
+    def _write(self, register: int, value: int) -> None:
+        self._byte[0] = value
+        self.bus.writeto_mem(self.address, register, self._byte)

@@ -1,0 +1,68 @@
+"""The first half of calibration: find quiet standing, which gives "up" and the gyro's offset."""
+
+from limbnode.layout import RATE_X
+from limbnode.units import COUNTS_PER_G, RATE_HZ, RATE_Q31_PER_DPS
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from limbnode.hints import Any
+
+# Samples are judged in blocks, so that the start of the first step is left out.
+BLOCK_TICKS = RATE_HZ // 5
+SHORTEST_BLOCKS = 4
+LONGEST_BLOCKS = 50
+# How far sway may take a sample, and a block's mean, from the mean so far: counts, then Q23 rate.
+SAMPLE_COUNTS = round(0.15 * COUNTS_PER_G)
+SAMPLE_RATE_Q23 = round(14 * RATE_Q31_PER_DPS) >> 8
+BLOCK_COUNTS = round(0.03 * COUNTS_PER_G)
+BLOCK_RATE_Q23 = round(5 * RATE_Q31_PER_DPS) >> 8
+# No chip's offset is this large, so a steady rate past it is a turn.
+OFFSET_LIMIT_Q23 = round(44 * RATE_Q31_PER_DPS) >> 8
+
+
+class Standing:
+    """`means` holds each sensor's acceleration in counts and its rate in Q23, six apiece."""
+
+    def __init__(self, sensors: "list[Any]") -> None:
+        self.sensors = sensors
+        self.means = [0] * (6 * len(sensors))
+        self._sums = self.means[:]
+        self._block = self.means[:]
+        self.blocks = self._ticks = 0
+
+    def update(self) -> bool:
+        """Take one tick's samples. True once enough standing has ended."""
+        block = self._block
+        means = self.means
+        self._ticks += 1
+        whole = self._ticks == BLOCK_TICKS
+        still = True
+        for index in range(len(block)):
+            sensor = self.sensors[index // 6]
+            is_rate = index % 6 >= RATE_X
+            value = sensor.state[index % 6] >> 8 * is_rate
+            if self._ticks == 1:
+                block[index] = 0
+                if not self.blocks:
+                    means[index] = value
+                    self._sums[index] = 0
+            block[index] += value
+            if sensor.fault or (is_rate and abs(value) > OFFSET_LIMIT_Q23):
+                still = False
+            if abs(value - means[index]) > (SAMPLE_RATE_Q23 if is_rate else SAMPLE_COUNTS):
+                still = False
+            if whole and self.blocks:
+                change = abs(block[index] // BLOCK_TICKS - means[index])
+                if change > (BLOCK_RATE_Q23 if is_rate else BLOCK_COUNTS):
+                    still = False
+        if not still:
+            if self.blocks >= SHORTEST_BLOCKS:
+                return True
+            self.blocks = self._ticks = 0
+        elif whole:
+            self._ticks = 0
+            self.blocks += 1
+            for index in range(len(block)):
+                self._sums[index] += block[index]
+                means[index] = self._sums[index] // (self.blocks * BLOCK_TICKS)
+        return self.blocks >= LONGEST_BLOCKS

@@ -1,0 +1,85 @@
+"""Takes out the flexion error that an accelerometer's offset causes after each turn.
+
+The offset turns with the wearer, but the filter averages in the earth frame and follows it only
+over seconds. This runs the filter's response to a unit offset beside it, fits the offset to the
+difference of the two sensors' velocities, and predicts the error. Vectors are horizontal, as
+complex numbers; products are below 6e8.
+"""
+
+from limbnode.kernels.attitude import DAMPING, STEP_S
+from limbnode.layout import QW, QX, QY, QZ, STEPS, TILT_Q8, VELOCITY_X, VELOCITY_Y
+from limbnode.units import ONE_Q28, PI
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from limbnode.hints import Words
+
+STEP_Q12 = round(STEP_S * 2**12)
+DAMPING_Q8 = round(2 * DAMPING * 2**8)
+SETTLED_STEPS = round(3 / STEP_S)
+UPRIGHT_Q28 = ONE_Q28 // 4  # Within 60° of the vertical.
+# The fit's weight, as a sum of squared responses in Q8 s²: its prior, and its longest memory.
+PRIOR_Q8 = 100 << 8
+MEMORY_Q8 = 4000 << 8
+# The offset is in Q18 g, and at most 0.25 g.
+OFFSET_LIMIT_Q18 = 1 << 16
+# The filter's velocity is in g seconds times 2048 * 1600, which is this many in Q12.
+VELOCITY_PER_Q12 = 800
+CDEG_PER_RAD = round(18000 / PI)
+
+
+class TurningError:
+    def __init__(self) -> None:
+        # The heading, the filter's lagging copy of it and the velocity response, in Q14; the
+        # offset; and the fit's weight.
+        self._words = [0, 0, 0, 0, 0, 0, 0, 0, PRIOR_Q8]
+
+    def update(self, proximal: "Words", distal: "Words") -> int:
+        """Take one filter step, and return the error of flexion in hundredths of a degree."""
+        words = self._words
+        hx, hy, lx, ly, sx, sy, bx, by, weight_q8 = words
+        x = proximal[QX] >> 14
+        y = proximal[QY] >> 14
+        # Lying or sitting, the offset points elsewhere: hold the heading and let the error fade.
+        upright = x * x + y * y < UPRIGHT_Q28
+        if upright:
+            z = proximal[QZ] >> 14
+            hx = words[0] = (x * y - (proximal[QW] >> 14) * z) >> 13
+            hy = words[1] = (ONE_Q28 // 2 - x * x - z * z) >> 13
+        if proximal[STEPS] < SETTLED_STEPS or distal[STEPS] < SETTLED_STEPS:
+            lx, ly, sx, sy = hx, hy, 0, 0
+
+        omega_q8 = proximal[TILT_Q8]
+        leak_q8 = (omega_q8 * DAMPING_Q8) >> 8
+        follow_q16 = (omega_q8 * omega_q8 * STEP_Q12) >> 12
+        sx = words[4] = sx + (((hx - lx - ((sx * leak_q8) >> 8)) * STEP_Q12) >> 12)
+        sy = words[5] = sy + (((hy - ly - ((sy * leak_q8) >> 8)) * STEP_Q12) >> 12)
+        lx = words[2] = lx + ((sx * follow_q16 + 32768) >> 16)
+        ly = words[3] = ly + ((sy * follow_q16 + 32768) >> 16)
+
+        if upright:
+            # Everything in the wearer's frame: the response in Q10 s, velocities in Q12 g s.
+            rx = ((sx >> 4) * hx + (sy >> 4) * hy) >> 14
+            ry = ((sy >> 4) * hx - (sx >> 4) * hy) >> 14
+            x = distal[QX] >> 14
+            z = distal[QZ] >> 14
+            dx = (x * (distal[QY] >> 14) - (distal[QW] >> 14) * z) >> 13
+            dy = (ONE_Q28 // 2 - x * x - z * z) >> 13
+            ux = distal[VELOCITY_X] // VELOCITY_PER_Q12
+            uy = distal[VELOCITY_Y] // VELOCITY_PER_Q12
+            vx = proximal[VELOCITY_X] // VELOCITY_PER_Q12
+            vy = proximal[VELOCITY_Y] // VELOCITY_PER_Q12
+            x = (ux * dx + uy * dy - vx * hx - vy * hy - rx * (bx >> 2) + ry * (by >> 2)) >> 14
+            y = (uy * dx - ux * dy - vy * hx + vx * hy - rx * (by >> 2) - ry * (bx >> 2)) >> 14
+            weight_q8 = words[8] = min(weight_q8 + ((rx * rx + ry * ry) >> 12), MEMORY_Q8)
+            share = weight_q8 >> 4
+            bx += (rx * x + ry * y + (share >> 1)) // share
+            by += (rx * y - ry * x + (share >> 1)) // share
+            if ((bx + OFFSET_LIMIT_Q18) | (by + OFFSET_LIMIT_Q18)) >> 17 == 0:
+                words[6] = bx
+                words[7] = by
+
+        # The forward part of (lagging heading - heading) * offset, seen by the wearer.
+        x = ((lx - hx) * hx + (ly - hy) * hy) >> 16
+        y = (ly * hx - lx * hy) >> 16
+        return (((x * (words[7] >> 2) + y * (words[6] >> 2)) >> 14) * CDEG_PER_RAD) >> 14

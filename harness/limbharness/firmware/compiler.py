@@ -1,0 +1,106 @@
+"""Compiles modules with mpy-cross."""
+
+import ast
+import hashlib
+import subprocess
+import tempfile
+from dataclasses import dataclass
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
+
+import mpy_cross
+from platformdirs import user_cache_path
+
+from limbharness.errors import InputError
+from limbharness.firmware.source import slim, source_path
+from limbharness.firmware.viper import KERNELS, NATIVE_KERNELS, bytecode_source, viper_source
+from limbharness.output import atomic_path
+
+MPY_VERSION, NATIVE_SUB_VERSION = 6, 3
+_ARCHITECTURES = {2: "x64", 9: "xtensa", 10: "xtensawin", 11: "rv32imc"}
+
+
+@dataclass(frozen=True)
+class Target:
+    """`architecture` is mpy-cross's name for the processor, or None for bytecode alone."""
+
+    architecture: str | None = None
+
+    @classmethod
+    def from_mpy_word(cls, word: int) -> "Target":
+        """From an interpreter's `sys.implementation._mpy`."""
+        if word & 255 != MPY_VERSION:
+            raise InputError(
+                f"This MicroPython loads .mpy version {word & 255}, and limbsense writes version "
+                f"{MPY_VERSION}. Install MicroPython 1.23 or a later 1.x."
+            )
+        native = word >> 8 & 3 == NATIVE_SUB_VERSION
+        return cls(_ARCHITECTURES.get(word >> 10 & 15) if native else None)
+
+
+BYTECODE = Target()
+
+
+@cache
+def _source(module: str, architecture: str | None) -> str:
+    if module == NATIVE_KERNELS:
+        return viper_source(64 if architecture == "x64" else 32)
+    return bytecode_source() if module == KERNELS else ast.unparse(slim(module))
+
+
+def module_path(module: str) -> str:
+    """Where a compiled module goes, below a folder on `sys.path`."""
+    is_package = module != KERNELS and source_path(module).name == "__init__.py"
+    return module.replace(".", "/") + ("/__init__.mpy" if is_package else ".mpy")
+
+
+def module_names(package: str, target: Target = BYTECODE) -> list[str]:
+    """A package's modules, less those that hold only constants."""
+    root = source_path(package).parent
+    names = []
+    for path in sorted(root.rglob("*.py")):
+        name = ".".join((package, *path.relative_to(root).with_suffix("").parts))
+        name = name.removesuffix(".__init__")
+        if not name.startswith(KERNELS + ".") and (path.stem == "__init__" or _source(name, None)):
+            names.append(name)
+    return names + [NATIVE_KERNELS] * bool(package == "limbnode" and target.architecture)
+
+
+def _run_compiler(source: str, options: list[str]) -> bytes:
+    with tempfile.TemporaryDirectory() as scratch:
+        path = Path(scratch) / "module.py"
+        path.write_text(source, encoding="utf-8")
+        process = mpy_cross.run(*options, str(path), stderr=subprocess.PIPE)
+        _, errors = process.communicate()
+        if process.returncode:
+            raise RuntimeError(f"mpy-cross {' '.join(options)} failed:\n{errors.decode()}")
+        return path.with_suffix(".mpy").read_bytes()
+
+
+@cache
+def _compile(module: str, architecture: str | None) -> bytes:
+    source = _source(module, architecture)
+    # -O3 drops line numbers, which would be kept in the heap.
+    options = ["-O3", "-msmall-int-bits=31", "-s", module.rsplit(".", 1)[-1]]
+    options += [f"-march={architecture}"] if architecture else []
+    key = hashlib.sha256(repr((source, options, version("mpy-cross"))).encode()).hexdigest()
+    kept = user_cache_path("limbsense") / "mpy" / key
+    if kept.is_file():
+        return kept.read_bytes()
+    code = _run_compiler(source, options)
+    try:
+        kept.parent.mkdir(parents=True, exist_ok=True)
+        with atomic_path(kept) as scratch:
+            scratch.write_bytes(code)
+    except (OSError, InputError):
+        pass  # With no cache it is only slower.
+    return code
+
+
+def compiled(modules: list[str], target: Target = BYTECODE) -> dict[str, bytes]:
+    """The modules' `.mpy` files, by relative path."""
+    return {
+        module_path(name): _compile(name, target.architecture if name == NATIVE_KERNELS else None)
+        for name in modules
+    }

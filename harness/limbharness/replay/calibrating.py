@@ -1,0 +1,113 @@
+"""Runs the node's own calibration on recordings."""
+
+import tempfile
+from collections.abc import Mapping, Sequence
+from contextlib import closing
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from limbharness.calibration import Calibration
+from limbharness.config import Config
+from limbharness.defects import Defects
+from limbharness.errors import InputError
+from limbharness.recordings.model import LONE_SENSOR, Recording
+from limbharness.replay.job import write_job
+from limbharness.replay.timeline import TICK_S, Timeline
+from limbharness.sim.player import Player
+from limbnode import kernels
+from limbnode.calibrator import Calibrator
+from limbnode.standing import BLOCK_TICKS
+from limbnode.units import RATE_HZ
+
+# More steps than this add nothing, and standing is not looked for past this time.
+_ENOUGH_STEPPING_TICKS = 60 * RATE_HZ
+_SEARCH_S = 600
+
+
+def _joined(takes: Sequence[Recording]) -> Recording:
+    """The takes one after another, with a gap between them so that the filter starts again."""
+    segments = [name for name in takes[0].sensors if all(name in t.sensors for t in takes)]
+    if not segments:
+        names = "; ".join(f"{take.name} has {', '.join(take.sensors)}" for take in takes)
+        raise InputError(f"These files share no sensor: {names}. Give files of the same sensors.")
+    parts: dict[str, list[Any]] = {name: [] for name in segments}
+    for take in takes:
+        count = int(np.searchsorted(take.time_s, take.time_s[0] + _SEARCH_S))
+        timeline = Timeline.of(replace(take, time_s=take.time_s[:count]))
+        for name in segments:
+            parts[name] += [timeline.resample(take.sensors[name][:count]), np.full((9, 6), np.nan)]
+    sensors = {name: np.vstack(blocks) for name, blocks in parts.items()}
+    return Recording(np.arange(len(sensors[segments[0]])) * TICK_S, sensors, name=takes[0].name)
+
+
+def find_calibration(
+    takes: Sequence[Recording],
+    config: Config,
+    sensor_errors: Calibration | None = None,
+    defects: Mapping[str, Defects] | None = None,
+    standing_only: bool = False,
+) -> Calibration | None:
+    """What the takes show, which may leave axes unknown. None if they hold no quiet standing."""
+    recording = _joined(takes)
+    settings = config.core_settings(list(recording.sensors))
+    errors = (sensor_errors or Calibration()).for_node()["sensors"]
+    with tempfile.TemporaryDirectory(prefix="limbsense-") as scratch:
+        nothing = Calibration().for_node()
+        ticks = len(write_job(Path(scratch), recording, settings, nothing, defects).tick_s)
+        with closing(Player(scratch, kernels)) as player:
+            calibrator = Calibrator(player.node, errors)
+            player.node.stages.append(calibrator)
+            stood_tick = 0
+            for tick in range(2 * ticks):
+                if tick == ticks:
+                    if calibrator.standing:
+                        return None
+                    # Go round again for the motion that came before the standing.
+                    for chip in player.board.chips.values():
+                        chip.feed.seek(0)
+                player.step()
+                if calibrator.standing:
+                    stood_tick = tick - calibrator.standing.blocks * BLOCK_TICKS - RATE_HZ
+                elif standing_only or tick >= ticks + max(stood_tick, -1):
+                    break
+                if calibrator.stepping_ticks >= _ENOUGH_STEPPING_TICKS:
+                    break
+    return Calibration.from_node(calibrator.result()).with_axes(config)
+
+
+def missing_axes(calibration: Calibration, segments: Sequence[str]) -> list[str]:
+    return [name for name in segments if name != LONE_SENSOR and not calibration.has_axes(name)]
+
+
+def axis_advice(segments: Sequence[str]) -> str:
+    return (
+        f"The motion does not fix the flexion axis of {', '.join(segments)}. Record five or more "
+        "steps straight ahead after the standing (on a bench, swing both links by 20° or more), "
+        f"or give `up` and `right` under [sensors.{segments[0]}] in a configuration."
+    )
+
+
+NO_STANDING = (
+    "There is no quiet standing in {names}. Calibration needs every sensor still for one second: "
+    "record that too, and run `limbsense calibrate STANDING WALK -o calibration.json`."
+)
+
+
+def calibrate(
+    takes: Recording | Sequence[Recording],
+    config: Config | None = None,
+    sensor_errors: Calibration | None = None,
+    *,
+    defects: Mapping[str, Defects] | None = None,
+) -> Calibration:
+    """Calibrate from standing and then motion. `sensor_errors` gives chips' offsets and scales."""
+    takes = [takes] if isinstance(takes, Recording) else takes
+    found = find_calibration(takes, config or Config(), sensor_errors, defects)
+    if found is None:
+        raise InputError(NO_STANDING.format(names=", ".join(take.name for take in takes)))
+    if missing := missing_axes(found, list(found.sensors)):
+        raise InputError(axis_advice(missing))
+    return found

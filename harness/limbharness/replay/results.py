@@ -1,0 +1,100 @@
+"""A replay's results, in people's units."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+from scipy.spatial.transform import Rotation
+
+from limbharness.calibration import Calibration
+from limbharness.config import StagePlan
+from limbharness.recordings.model import GRAVITY_MS2, Floats, Recording
+from limbharness.replay.timeline import Timeline
+from limbnode import faults
+from limbnode.units import COUNTS_PER_G, TURN_Q17_PER_DPS
+
+JOINT_VALUES = ("flexion", "adduction", "rotation", "velocity")
+
+
+@dataclass
+class Results:
+    table: pd.DataFrame  # The result columns. NaN is a value that is not known.
+    calibration: Calibration
+    segments: list[str]
+    joints: list[str]
+    runtime: str
+    # With `keep_samples`: for each row, what the filter was given, in m/s² and rad/s, in the
+    # segment's axes (x forward, y left, z up), with the gyro's offset taken off.
+    samples: dict[str, Floats] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    def quaternions(self, segment: str) -> Floats:
+        """Sensor to earth, w first."""
+        return self.table[[f"{segment}_q{part}" for part in "wxyz"]].to_numpy(float)
+
+
+def row_words(settings: dict[str, Any], stages: list[StagePlan], keep_samples: bool) -> int:
+    sensors = len(settings["sensors"]) * (11 if keep_samples else 5)
+    return 1 + sensors + 5 * len(settings["joints"]) + sum(stage.width for stage in stages)
+
+
+def _sensor_quaternions(segment_q28: NDArray[np.int32], mounting: Rotation) -> Floats:
+    w, x, y, z = mounting.inv().as_quat(scalar_first=True)
+    product = segment_q28 @ np.array([[w, x, y, z], [-x, w, -z, y], [-y, z, w, -x], [-z, -y, x, w]])
+    product /= np.sqrt(np.einsum("ij,ij->i", product, product))[:, None]
+    return product.round(6, out=product)
+
+
+def fill_results(
+    results: Results,
+    words: NDArray[np.int32],
+    recording: Recording,
+    timeline: Timeline,
+    settings: dict[str, Any],
+    stages: list[StagePlan],
+    keep_samples: bool,
+) -> None:
+    """Decode the player's rows, one for each tick."""
+    rows = timeline.rows
+    time_s = timeline.tick_s[rows]
+    start = 1
+
+    def take(width: int) -> NDArray[np.int32]:
+        nonlocal start
+        start += width
+        return words[:, start - width : start]
+
+    attitudes: dict[str, Any] = {}
+    measured = {}
+    for segment in results.segments:
+        fault = take(1)[rows, 0]
+        measured[segment] = timeline.measured(recording.sensors[segment])
+        known = measured[segment] & (fault & ~faults.CLIPPED == 0)
+        quaternions = _sensor_quaternions(take(4)[rows], results.calibration.mounting(segment))
+        quaternions[~known] = np.nan
+        attitudes |= {f"{segment}_q{part}": quaternions[:, i] for i, part in enumerate("wxyz")}
+        if keep_samples:
+            rate = np.radians(take(3)[rows] / TURN_Q17_PER_DPS)
+            results.samples[segment] = np.c_[take(3)[rows] * (GRAVITY_MS2 / COUNTS_PER_G), rate]
+            results.samples[segment][~known] = np.nan
+        if (clipped := fault == faults.CLIPPED).any():
+            results.warnings.append(
+                f"The {segment} gyro passed its range in {clipped.sum()} samples, first at "
+                f"{time_s[clipped][0]:.2f} s. Check its unit, or widen gyro_range_dps."
+            )
+
+    columns: dict[str, Any] = {"time_s": time_s.round(6)}
+    for name, proximal, distal, *_ in settings["joints"]:
+        valid = (take(1)[rows, 0] == 1) & measured[proximal] & measured[distal]
+        for value in JOINT_VALUES:
+            columns[f"{name}_{value}"] = np.where(valid, take(1)[rows, 0] / 100, np.nan)
+    for stage in stages:
+        if stage.decode:
+            decoded = stage.decode(take(stage.width))
+            columns |= {name: values[rows] for name, values in decoded.items()}
+    columns |= attitudes
+    columns["motor"] = (words[rows, 0] != 0).astype(np.int8)
+    results.table = pd.DataFrame(columns, copy=False)

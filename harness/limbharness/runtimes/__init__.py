@@ -1,0 +1,1 @@
+"""Real MicroPython, with no board."""

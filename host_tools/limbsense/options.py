@@ -1,0 +1,47 @@
+"""Flags that several commands share, so that each means the same everywhere."""
+
+import argparse
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from limbharness.errors import InputError
+
+if TYPE_CHECKING:
+    from limbharness.calibration import Calibration
+    from limbharness.config import Config
+
+
+def add_config(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--config", metavar="TOML", help="a configuration, in place of the defaults"
+    )
+
+
+def add_calibration(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--calibration", metavar="JSON", help="from `limbsense calibrate`")
+
+
+def add_json(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--json", action="store_true", help="print the figures as JSON")
+
+
+def load_config(args: argparse.Namespace) -> "Config":
+    from limbharness.config import Config
+
+    return Config.load(args.config)
+
+
+def load_calibration(args: argparse.Namespace) -> "Calibration | None":
+    from limbharness.calibration import Calibration
+
+    return Calibration.load(args.calibration) if args.calibration else None
+
+
+def protect_inputs(read: Iterable[str | None], written: Iterable[str | None]) -> None:
+    """Refuse to write over a file that the command reads."""
+    # A source may be given as `segment=path`.
+    sources = [Path(part) for name in read if name for part in (name, name.partition("=")[2])]
+    for target in (Path(name) for name in written if name):
+        if target.is_file() and any(path.is_file() and path.samefile(target) for path in sources):
+            raise InputError(f"{target} is also an input, and would be lost. Choose another name.")
