@@ -10,6 +10,8 @@ from typing import TYPE_CHECKING
 from limbsense import console
 
 if TYPE_CHECKING:
+    from pandas import DataFrame
+
     from limbharness.recordings import Hints, Recording
 
 
@@ -72,3 +74,12 @@ def load_recordings(args: argparse.Namespace) -> list[Recording]:
     for take in takes:
         print_remarks(take.notes, take.warnings)
     return takes
+
+
+def load_table(path: str | Path) -> DataFrame:
+    """Read any table of named columns, and say what was assumed or left out."""
+    from limbharness.recordings import read_table
+
+    table = read_table(path)
+    print_remarks(table.attrs["notes"], table.attrs["warnings"])
+    return table

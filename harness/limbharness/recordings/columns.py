@@ -19,8 +19,8 @@ _COLUMNS_CURE = (
 )
 # Programs that label no units but always write the same ones: a sign of each, and its units.
 _CUSTOMS = {
-    r"^//.*\bacc_x\b": ("Xsens MT Manager", MS2, RAD_S),
-    r"^(?!//).*devicetag.*sampletimefine": ("Xsens DOT", MS2, DEG_S),
+    r"// .*\bacc_x\b": ("Xsens MT Manager", MS2, RAD_S),
+    r"devicetag.*sample_?time_?fine": ("Xsens DOT", MS2, DEG_S),
     r"\bseconds_elapsed z y x\b|\bx y z seconds_elapsed\b": ("Sensor Logger", MS2, RAD_S),
     r"angular_velocity_x .*linear_acceleration_x": ("ROS", MS2, RAD_S),
 }

@@ -44,10 +44,12 @@ def _formatted(column: pd.Series) -> tuple[str, Sequence[Any]]:
     values = column.to_numpy()
     if values.dtype.itemsize < 8:
         form = "%.7g"
-    elif column.name == "time_s":
-        form, values = "%.16g", values.round(6)
+    elif column.name == "time_s" or (np.abs(values) >= 1e6).any():
+        # Seconds since 1970 need 16 digits, which in smaller numbers would show rounding noise.
+        form = "%.16g" if (np.abs(values) >= 1e9).any() else "%.15g"
+        values = values.round(6) if column.name == "time_s" else values
     else:
-        form = "%.16g" if (np.abs(values) >= 1e6).any() else "%.9g"
+        form = "%.9g"
     numbers = (values + 0.0).tolist()  # Adding zero turns -0 into 0.
     if np.isnan(values).any():
         return "%s", [form % number if number == number else "" for number in numbers]

@@ -143,6 +143,7 @@ REFUSED = {
     "never closed": lambda: "\n".join(with_cell(100, 2, '"1')).encode(),
     "save with semicolons": lambda: "\n".join(our_lines()).replace(".", ",").encode(),
     "row 2.*not a number": lambda: "\n".join(our_lines()).replace("0,", "0 s,").encode(),
+    "thousands or decimals": lambda: b"ax;ay;az\n-12;-812;15.032\n-208;-828;14.796\n",
     "Sort the rows": lambda: "\n".join([OUR_HEADER, *our_lines()[:0:-1]]).encode(),
     "unpacks to more": lambda: gzip.compress(
         "\n".join(our_lines()).encode() + (b"\n#" + b"-" * 9000) * 2000

@@ -50,6 +50,7 @@ VARIANTS = {
     ),
     "minus signs": lambda text: text.replace("-", "−"),
     "trailing separator": each_line(lambda line: line + ","),
+    "trailing separator, no last line end": lambda text: text.replace("\n", ",\n").rstrip(),
     "blank rows": lambda text: text.replace("\n1.", "\n\n ,,,,,,\n1.") + ",,,,,,\n" * 30,
     "many blank rows below": lambda text: text + ",,,,,,\n" * 3000,
     "title": lambda text: "Walk 3, day 2,,,,,\n,,,,,,\n" + text,

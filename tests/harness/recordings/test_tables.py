@@ -56,6 +56,8 @@ def test_small_tables(tmp_path, lines, values):
 def test_a_word_among_numbers_is_named_with_its_row(tmp_path):
     with pytest.raises(InputError, match="row 3: 'about 2' in 'angle'"):
         read_table(save(tmp_path, ["time_s,angle,x", "0,1,0", "1,about 2,0", "2,3,0"]))
+    with pytest.raises(InputError, match="row 2: 'about 2' in 'time_s'"):
+        read_table(save(tmp_path, ["side,event,time_s", "r,off,about 2", "r,off,3", "r,off,4"]))
 
 
 @pytest.mark.parametrize(

@@ -44,6 +44,15 @@ def decimal_mark(numbers: list[str]) -> str:
     return "," if commas and not any("." in cell or len(cell) > 2 for cell in others) else "."
 
 
+def doubtful_point(numbers: list[str]) -> str | None:
+    """A number such as 15.032, if all the others look like counts with points for thousands."""
+    pointed = [cell for cell in numbers if "." in cell]
+    whole_digits = max((len(cell.lstrip("-")) for cell in numbers if "." not in cell), default=0)
+    if pointed and whole_digits == 3 and not any("," in cell for cell in numbers):
+        return pointed[0] if all(_GROUPED["."].fullmatch(cell) for cell in pointed) else None
+    return None
+
+
 def to_numbers(cells: list[str], decimal: str) -> tuple[Floats, list[int]]:
     """The cells' values, and the places of those that are neither numbers nor empty."""
     cells = [unicodedata.normalize("NFKC", cell).replace("−", "-").strip() for cell in cells]

@@ -42,9 +42,10 @@ class Layout:
     monitor_times: bool
 
     def example(self, column: int) -> str:
-        """A value from the start of a column, if it has one there."""
+        """A typical value from the start of a column, if it has one there."""
         values = [row[column] for row in self.sample if column < len(row)]
-        return next((cell for cell in reversed(values) if cell not in cells.MISSING), "")
+        values = [cell for cell in values if cell not in cells.MISSING]
+        return values[len(values) // 2] if values else ""
 
 
 def split(line: str, separator: str, monitor_times: bool = False) -> list[str]:
@@ -86,10 +87,19 @@ def _data_test(rows: list[list[str]]) -> Callable[[list[str]], bool]:
                 votes[column] += 0 if cell in cells.MISSING else 1 if _is_value(cell) else -1
     numeric = {column for column, vote in votes.items() if vote >= 0}
     least_width = min((len(row) for row in rows[len(rows) // 2 : -1] or rows), default=1)
+    # A word that a text column has again and again is a value too.
+    words = Counter(
+        (column, cell)
+        for row in rows
+        if any(map(_is_value, row))
+        for column, cell in enumerate(row)
+        if cell and column not in numeric
+    )
 
     def is_data(row: list[str]) -> bool:
-        filled = [c for i, c in enumerate(row) if i in numeric and c not in cells.MISSING]
-        return 2 * sum(map(_is_value, filled)) > len(filled) and 2 * len(row) > least_width
+        fits = [_is_value(c) for i, c in enumerate(row) if i in numeric and c not in cells.MISSING]
+        fits += [True for place in enumerate(row) if words[place] > 1]
+        return 2 * sum(fits) > len(fits) and 2 * len(row) > least_width
 
     return is_data
 
@@ -190,10 +200,15 @@ def find_layout(path: Path) -> Layout:
     lengths = Counter(map(len, sample))
     names = names[: max(_filled_width(names), width)] or [""] * width
     widths = {length for length, count in lengths.items() if 4 * count > len(sample)}
-    decimal = cells.decimal_mark([cell for row in sample for cell in row if cells.is_number(cell)])
+    numbers = [cell for row in sample for cell in row if cells.is_number(cell)]
+    if separator == ";" and (doubtful := cells.doubtful_point(numbers)):
+        raise InputError(
+            f"{path}: the point in '{doubtful}' may set off thousands or decimals. Save the file "
+            "with no marks for thousands, and with commas between the cells."
+        )
     return Layout(
         separator=separator,
-        decimal=decimal,
+        decimal=cells.decimal_mark(numbers),
         names=names,
         header=header,
         preamble=lines[:start],

@@ -154,7 +154,7 @@ class _RowFinder:
         whole = (len(found) in layout.widths or len(found) > width) and not any(found[width:])
         if unfinished:
             earlier = [other.split(CELL_END)[: len(found)] for other in self.recent]
-            if not whole or _looks_cut(found, earlier):
+            if not whole or (len(found) <= width and _looks_cut(found, earlier)):
                 self.remarks.warn(f"{self.path}, row {row}: the last line is cut, and is left out.")
                 return None
         if not whole:

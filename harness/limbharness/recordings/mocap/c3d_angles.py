@@ -1,6 +1,5 @@
 """Joint angles from a C3D file: those that it stores, or else those of its markers."""
 
-import struct
 import warnings
 from pathlib import Path
 
@@ -47,16 +46,7 @@ def _read_points(path: Path) -> tuple[Floats, dict[str, Floats], str]:
             rate_hz, expected = float(reader.point_rate), reader.frame_count
             first, unit = int(reader.first_frame), reader.get("POINT:ANGLE_UNITS")
             angle_unit = unit.string_value.strip().lower() if unit else "deg"
-        except (
-            ArithmeticError,
-            AssertionError,
-            AttributeError,
-            LookupError,
-            OSError,
-            TypeError,
-            ValueError,
-            struct.error,
-        ) as error:
+        except Exception as error:  # The library fails on damage with errors of every kind.
             raise InputError(f"{path} is a damaged C3D file. Export it again.") from error
     if not frames or len(frames) < expected or not 0 < rate_hz < 1e5:
         raise InputError(f"{path} has no points, or is cut short. Export it again.")
