@@ -1,0 +1,154 @@
+"""Toe-off and contact, from the rate at which a shank or a foot swings about its flexion axis.
+
+The segment turns backwards as the leg pushes off, forwards through swing, and back as it lands.
+A squat or a seated kick turns it in the same way, but about a fixed pivot, so its sensor is at rest
+when the turning reverses. A stepping foot is by then already travelling.
+"""
+
+from limbnode.faults import CLIPPED
+from limbnode.gait.geometry import lean_q14
+from limbnode.layout import TURN_Y, VELOCITY_X, VELOCITY_Y
+from limbnode.units import ONE_Q14, RATE_HZ, TURN_Q17_PER_DPS, VELOCITY_PER_MS
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from limbnode.hints import Any, Json
+
+TOE_OFF, CONTACT = 1, 2
+
+CALM_Q17 = round(10 * TURN_Q17_PER_DPS)
+STOPPED_Q17 = round(3 * TURN_Q17_PER_DPS)
+PUSH_Q17 = round(20 * TURN_Q17_PER_DPS)
+SWING_Q17 = round(20 * TURN_Q17_PER_DPS)
+REVERSAL_Q17 = round(90 * TURN_Q17_PER_DPS)  # From push to swing. A shuffle has less.
+TRAILING_Q14 = round(0.14 * ONE_Q14)  # A leaving leg leans 8° or more.
+TRAVEL_BITS = 10  # Dropped from velocities, which are below 2**24, before squaring.
+TRAVEL_SQUARED = round(0.25 * VELOCITY_PER_MS / 2**TRAVEL_BITS) ** 2
+# The toe leaves when the push has eased to this share of its peak. Contact follows the end of the
+# forward swing by this many half ticks.
+SHANK_RULE = (9, 4)
+FOOT_RULE = (8, 3)
+SHARE_BITS = 4
+PEAK_FADE_BITS = 6  # The landing's peak must have faded by the next push.
+
+LANDING_TICKS = 15 * RATE_HZ // 100
+MID_STANCE_TICKS = RATE_HZ // 4
+LATEST_TOE_OFF_TICKS = 35 * RATE_HZ // 100
+SHORTEST_SWING_TICKS = RATE_HZ // 5
+LONGEST_SWING_TICKS = 3 * RATE_HZ // 2
+LONGEST_STANCE_TICKS = 3 * RATE_HZ
+
+
+class Steps:
+    """One sensor's gait phase.
+
+    `event` is TOE_OFF or CONTACT on the tick when one becomes known, and `late_ticks` is how long
+    ago it took place. `ticks` counts from that event, up to LONGEST_STANCE_TICKS.
+    """
+
+    def __init__(self, sensor: "Any") -> None:
+        self.sensor = sensor
+        self.event = self.late_ticks = 0
+        self.valid = self.swinging = self._travelled = False
+        self.ticks = LONGEST_STANCE_TICKS
+        rule = FOOT_RULE if sensor.name.startswith("foot") else SHANK_RULE
+        self._leaving_share, self._landing_half_ticks = rule
+        self._previous = self._contact_in_ticks = 0
+        self._calm_x = self._calm_y = self._stance_x = self._stance_y = 0
+        self._forget_push()
+
+    def _forget_push(self) -> None:
+        self._peak = self._fading_peak = 0
+        self._calmest = -(1 << 20)
+        self._pushed_ticks = LATEST_TOE_OFF_TICKS
+        self._travelling = self._trailing = False
+
+    def update(self) -> None:
+        sensor = self.sensor
+        self.event = 0
+        self.valid = sensor.mounted and not sensor.fault & ~CLIPPED
+        if self.ticks < LONGEST_STANCE_TICKS:
+            self.ticks += 1
+        rate = -sensor.state[TURN_Y]
+        if not self.valid or (self.swinging and self.ticks > LONGEST_SWING_TICKS):
+            self.swinging = False
+            self.ticks = LONGEST_STANCE_TICKS
+            self._forget_push()
+        elif self.swinging:
+            self._await_contact(rate)
+        elif self.ticks > LANDING_TICKS:
+            self._await_toe_off(rate, sensor.state)
+        self._previous = rate
+
+    def _await_toe_off(self, rate: int, state: "Any") -> None:
+        if rate >= self._calmest or -CALM_Q17 < rate < CALM_Q17:
+            self._calmest = min(rate, -CALM_Q17)
+            self._calm_x = state[VELOCITY_X]
+            self._calm_y = state[VELOCITY_Y]
+        self._fading_peak -= self._fading_peak >> PEAK_FADE_BITS
+        if rate < self._fading_peak:
+            self._peak = self._fading_peak = rate
+            self._stance_x = self._calm_x
+            self._stance_y = self._calm_y
+        # The mean of this sample and the last, so that the nearer of the two rows is chosen.
+        if (rate + self._previous) << SHARE_BITS <= 2 * self._peak * self._leaving_share:
+            self._pushed_ticks = 0
+        elif self._pushed_ticks < LATEST_TOE_OFF_TICKS:
+            self._pushed_ticks += 1
+        if self._previous <= 0 < rate:
+            x = (state[VELOCITY_X] - self._stance_x) >> TRAVEL_BITS
+            y = (state[VELOCITY_Y] - self._stance_y) >> TRAVEL_BITS
+            self._travelling = x * x + y * y > TRAVEL_SQUARED
+            self._trailing = lean_q14(state) > TRAILING_Q14
+        # One short step may follow a full one: it brings the feet together, or turns on the spot.
+        if (
+            rate > SWING_Q17
+            and (self._travelling or (self._travelled and self.ticks < LONGEST_STANCE_TICKS))
+            and self._trailing
+            and self._peak < -PUSH_Q17
+            and rate - self._peak > REVERSAL_Q17
+            and self._pushed_ticks < LATEST_TOE_OFF_TICKS
+        ):
+            self.event = TOE_OFF
+            self.swinging = True
+            self._travelled = self._travelling
+            self.late_ticks = self.ticks = self._pushed_ticks
+            self._contact_in_ticks = 0
+
+    def _await_contact(self, rate: int) -> None:
+        if not self._contact_in_ticks:
+            if rate >= STOPPED_Q17 or self.ticks < SHORTEST_SWING_TICKS:
+                return
+            half_ticks_ago = 1 if self._previous + rate < 0 else 0
+            self._contact_in_ticks = 1 + (self._landing_half_ticks - half_ticks_ago) // 2
+        self._contact_in_ticks -= 1
+        if not self._contact_in_ticks:
+            self.event = CONTACT
+            self.swinging = False
+            self.late_ticks = self.ticks = 0
+            self._forget_push()
+
+
+class Events:
+    """Gives each named sensor its `steps`, which later stages read.
+
+    `results` holds each one's `event` and `late_ticks`.
+    """
+
+    def __init__(self, node: "Any", names: "list[str]") -> None:
+        self.steps = [Steps(node.sensor(name)) for name in names]
+        self.results = [0, 0] * len(names)
+        for steps in self.steps:
+            steps.sensor.steps = steps
+
+    def update(self, node: "Any") -> None:
+        word = 0
+        for steps in self.steps:
+            steps.update()
+            self.results[word] = steps.event
+            self.results[word + 1] = steps.late_ticks
+            word += 2
+
+
+def create(node: "Any", options: "Json") -> Events:
+    return Events(node, options["sensors"])
