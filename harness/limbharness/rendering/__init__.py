@@ -1,0 +1,1 @@
+"""Rendered video of a leg that wears three markers. It needs the `camera` extra."""

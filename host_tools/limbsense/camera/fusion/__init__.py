@@ -1,0 +1,1 @@
+"""One angle from the sensors' and the camera's: clocks -> noise -> smoother -> fuse."""

@@ -1,0 +1,104 @@
+"""Estimating each source's errors from the two records themselves, by maximum likelihood.
+
+Yang measures the variances on a test rig. Here no reference is needed: noise shows as roughness
+that the other source lacks. A slow disagreement could belong to either, and is put down to the
+sensors unless the evidence is strong, since markers do not drift.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import linalg, optimize, stats
+
+from limbharness.recordings.model import Floats
+from limbsense.camera.fusion.smoother import Model, Noise, Samples, Smoother
+
+Settings = dict[str, float]
+
+# Searched as logarithms. Those named `changing` are factors, from steady to changing speed.
+BOUNDS = {
+    "jerk": (1e-3, 10.0),
+    "jerk_changing": (0.05, 20.0),
+    "sensors": (2e-3, 60.0),
+    "sensors_changing": (0.03, 30.0),
+    "sensors_wander": (1e-2, 60.0),
+    "sensors_wander_s": (0.02, 300.0),
+    "camera": (2e-3, 60.0),
+    "camera_changing": (0.03, 30.0),
+    "camera_wander": (1e-2, 60.0),
+    "camera_wander_s": (0.02, 3.0),
+}
+WALKING_JERK_DEG = 0.1
+# Whose error wanders, and the log-likelihood by which that account must beat plain noise.
+HANDICAPS = {(): 0.0, ("sensors",): 7.0, ("camera",): 25.0, ("sensors", "camera"): 40.0}
+OFFSET_BATCHES = 8
+OFFSET_BY_CHANCE = 0.002
+
+
+def _roughness_deg(samples: Samples) -> float:
+    """White noise's standard deviation, from fourth differences, which hold little movement."""
+    return float(max(np.std(np.diff(samples.values, 4)) / 70**0.5, 0.01))
+
+
+def first_guess(sensors: Samples, camera: Samples, difference_deg: Floats) -> Model:
+    """`difference_deg` is sensors minus camera. Its mean is an offset only if beyond chance."""
+    means_deg = [part.mean() for part in np.array_split(difference_deg, OFFSET_BATCHES)]
+    chance_deg = stats.t.isf(OFFSET_BY_CHANCE / 2, OFFSET_BATCHES - 1) * stats.sem(means_deg)
+    offset_deg = float(difference_deg.mean()) if abs(difference_deg.mean()) > chance_deg else 0.0
+    sensors_deg, camera_deg = _roughness_deg(sensors), _roughness_deg(camera)
+    return Model(
+        (WALKING_JERK_DEG, WALKING_JERK_DEG),
+        Noise((sensors_deg, sensors_deg), float(difference_deg.std()) + 0.01, 1.0, offset_deg),
+        Noise((camera_deg, camera_deg)),
+    )
+
+
+def _model(settings: Settings, offset_deg: float) -> Model:
+    def by_regime(name: str) -> tuple[float, float]:
+        factor = settings[f"{name}_changing"] ** 0.5
+        return settings[name] / factor, settings[name] * factor
+
+    def noise(name: str) -> Noise:
+        wander = [
+            settings[key] for key in (f"{name}_wander", f"{name}_wander_s") if key in settings
+        ]
+        return Noise(by_regime(name), *wander)
+
+    return Model(
+        by_regime("jerk"), replace(noise("sensors"), offset_deg=offset_deg), noise("camera")
+    )
+
+
+def _likeliest(smoother: Smoother, start: Settings, offset_deg: float) -> tuple[float, Model]:
+    scale = sum(len(samples.values) for samples in smoother.samples) ** 0.5
+
+    def model(point: Floats) -> Model:
+        return _model(dict(zip(start, np.exp(point).tolist(), strict=True)), offset_deg)
+
+    def surprise(point: Floats) -> float:
+        try:
+            return smoother.solve(model(point))[1] / scale
+        except linalg.LinAlgError:  # Variances too far apart for floating point.
+            return 1e9
+
+    bounds = np.log([BOUNDS[name] for name in start])
+    first = np.clip(np.log(list(start.values())), *bounds.T)
+    options = {"eps": 1e-3, "ftol": 1e-5, "maxiter": 40}
+    found = optimize.minimize(surprise, first, method="L-BFGS-B", bounds=bounds, options=options)
+    return found.fun * scale, model(found.x)
+
+
+def estimate_noise(smoother: Smoother, guess: Model) -> Model:
+    plain = {
+        "jerk": guess.jerk_deg[0],
+        "sensors": guess.sensors.white_deg[0],
+        "camera": guess.camera.white_deg[0],
+    }
+    plain |= {f"{name}_changing": 1.0 for name in plain}
+    accounts = []
+    for wandering, handicap in HANDICAPS.items():
+        start = plain | {f"{name}_wander": guess.sensors.wander_deg for name in wandering}
+        start |= {f"{name}_wander_s": 0.5 for name in wandering}
+        surprise, model = _likeliest(smoother, start, guess.sensors.offset_deg)
+        accounts.append((surprise + handicap, model))
+    return min(accounts, key=lambda account: account[0])[1]

@@ -1,0 +1,144 @@
+"""A Kalman smoother for one angle that two sources measure, each with errors of its own.
+
+The state is the angle, with its speed and acceleration, and a wandering error for each source.
+Written in information form, the forward and backward passes are one banded Cholesky solve, which
+also gives the likelihood by which the variances are estimated.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import linalg
+
+from limbharness.recordings.model import Floats
+
+ANGLE, SENSORS, CAMERA = range(3)  # The unknowns of each instant, in order.
+REACH = 4  # Instants that one equation spans.
+BANDS = 3 * REACH
+JERK = np.array([-1.0, 3, -3, 1])
+VAGUE_DEG2 = 1e5  # Holds the angle where nothing is measured.
+
+
+@dataclass(frozen=True)
+class Noise:
+    """One source's errors."""
+
+    white_deg: tuple[float, float]  # Standard deviations at steady and at changing speed.
+    wander_deg: float = 1e-4
+    wander_s: float = 1.0  # How long a wandering error lasts.
+    offset_deg: float = 0.0
+
+
+@dataclass(frozen=True)
+class Model:
+    jerk_deg: tuple[float, float]  # The angle's third difference, at steady and changing speed.
+    sensors: Noise
+    camera: Noise
+
+
+@dataclass(frozen=True)
+class Equations:
+    """Each row says that a weighted sum of a few unknowns is near a value."""
+
+    unknowns: np.ndarray  # Row by term, rising along a row.
+    factors: Floats
+    regime: np.ndarray
+    trust: Floats
+    size: int
+
+    @cached_property
+    def information(self) -> Floats:
+        """Lower bands of the normal matrix for unit variance, for each regime."""
+        low, high = np.triu_indices(self.unknowns.shape[1])
+        band = self.unknowns[:, high] - self.unknowns[:, low]
+        cell = (self.regime[:, None] * self.size + self.unknowns[:, low]) * BANDS + band
+        products = self.factors[:, low] * self.factors[:, high] * self.trust[:, None]
+        return np.bincount(cell.ravel(), products.ravel(), 2 * self.size * BANDS).reshape(2, -1)
+
+    def predicted(self, solution: Floats) -> Floats:
+        return np.einsum("ij,ij->i", solution[self.unknowns], self.factors)
+
+
+@dataclass(frozen=True)
+class Samples:
+    time_s: Floats
+    values: Floats
+    trust: Floats  # Divides the variance.
+
+    def where(self, keep: np.ndarray) -> "Samples":
+        return Samples(self.time_s[keep], self.values[keep], self.trust[keep])
+
+
+class Smoother:
+    def __init__(
+        self, grid_s: Floats, changing: np.ndarray, sensors: Samples, camera: Samples
+    ) -> None:
+        self.grid_s, self.regime = grid_s, changing.astype(int)
+        self.step_s = grid_s[1] - grid_s[0]
+        self.size = 3 * len(grid_s)
+        self.samples = sensors, camera
+        first = np.arange(len(grid_s) - REACH + 1)
+        self.motion = Equations(
+            3 * (first[:, None] + np.arange(REACH)),
+            np.tile(JERK, (len(first), 1)),
+            self.regime[first + 1],
+            np.ones(len(first)),
+            self.size,
+        )
+        self.readings = self._readings(sensors, SENSORS), self._readings(camera, CAMERA)
+
+    def _readings(self, samples: Samples, source: int) -> Equations:
+        """A sample is the angle plus its source's wander, both read between instants by a cubic."""
+        place = (samples.time_s - self.grid_s[0]) / self.step_s
+        first = np.clip(place.astype(int) - 1, 0, len(self.grid_s) - REACH)
+        nodes = np.arange(REACH)
+        weights = np.vander(place - first, REACH) @ np.linalg.inv(np.vander(nodes))
+        unknowns = 3 * (first[:, None] + nodes).repeat(2, axis=1) + np.tile([ANGLE, source], REACH)
+        factors = weights.repeat(2, axis=1)
+        return Equations(unknowns, factors, self.regime[first + 1], samples.trust, self.size)
+
+    def solve(self, model: Model) -> tuple[Floats, float]:
+        """The angle on the grid, and minus the log-likelihood."""
+        noises = model.sensors, model.camera
+        jerk_weights = 1 / np.square(model.jerk_deg)
+        flat = jerk_weights @ self.motion.information
+        log_weights = np.log(jerk_weights) @ np.bincount(self.motion.regime, minlength=2)
+        pull = np.zeros(self.size)
+        targets, weights = [], []
+        for noise, samples, readings in zip(noises, self.samples, self.readings, strict=True):
+            by_regime = 1 / np.square(noise.white_deg)
+            targets.append(samples.values - noise.offset_deg)
+            weights.append(by_regime[readings.regime] * readings.trust)
+            flat += by_regime @ readings.information
+            terms = readings.factors * (weights[-1] * targets[-1])[:, None]
+            pull += np.bincount(readings.unknowns.ravel(), terms.ravel(), self.size)
+            log_weights += np.log(weights[-1]).sum()
+
+        bands = flat.reshape(self.size, BANDS).T
+        bands[0, ANGLE::3] += 1 / VAGUE_DEG2
+        wanders = []
+        for source, noise in zip((SENSORS, CAMERA), noises, strict=True):
+            memory = np.exp(-self.step_s / noise.wander_s)
+            weight = 1 / (noise.wander_deg**2 * (1 - memory**2))
+            bands[0, source::3] += weight
+            bands[0, source + 3 : -3 : 3] += weight * memory**2
+            bands[3, source:-3:3] -= weight * memory
+            log_weights += len(self.grid_s) * np.log(weight) + np.log(1 - memory**2)
+            wanders.append((source, memory, weight))
+
+        factor = linalg.cholesky_banded(bands, overwrite_ab=True, lower=True, check_finite=False)
+        solution = linalg.cho_solve_banded((factor, True), pull, check_finite=False)
+        scores = [
+            (target - readings.predicted(solution)) * np.sqrt(weight)
+            for target, readings, weight in zip(targets, self.readings, weights, strict=True)
+        ]
+        squares = sum(score @ score for score in scores)
+        squares += jerk_weights[self.motion.regime] @ self.motion.predicted(solution) ** 2
+        squares += solution[ANGLE::3] @ solution[ANGLE::3] / VAGUE_DEG2
+        for source, memory, weight in wanders:
+            wander = solution[source::3]
+            steps = np.append(wander[1:] - memory * wander[:-1], wander[0] * np.sqrt(1 - memory**2))
+            squares += weight * (steps @ steps)
+        surprise = (squares - log_weights) / 2 + np.log(factor[0]).sum()
+        return solution[ANGLE::3], float(surprise)

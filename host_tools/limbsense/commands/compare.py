@@ -1,0 +1,64 @@
+"""Score one system's angles against another's. Rates may differ, and the lag is found."""
+
+import argparse
+import math
+
+from limbharness.errors import InputError
+from limbsense import console, options
+
+KERI_CUTOFF_HZ = 4.0
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "result", metavar="RESULT", help="a table with time_s and angles in degrees"
+    )
+    parser.add_argument("reference", metavar="REFERENCE", help="the same, or with ref_* columns")
+    parser.add_argument("-o", "--output", metavar="HTML", help="write a report")
+    options.add_json(parser)
+    parser.add_argument(
+        "--lowpass",
+        type=float,
+        nargs="?",
+        const=KERI_CUTOFF_HZ,
+        metavar="HZ",
+        help="filter both first; with no number, at Keri's 4 Hz",
+    )
+    parser.add_argument("--lag", type=float, metavar="S", help="how late the result is, if known")
+    parser.add_argument(
+        "--pair",
+        action="append",
+        default=[],
+        type=str.lower,
+        metavar="OURS=THEIRS",
+        help="compare these columns only; may be repeated",
+    )
+    parser.add_argument(
+        "--flip",
+        action="append",
+        default=[],
+        type=str.lower,
+        metavar="COLUMN",
+        help="change the sign of this column of the result; may be repeated",
+    )
+
+
+def run(args: argparse.Namespace) -> int:
+    from limbsense.comparison.columns import read_angles
+    from limbsense.comparison.compare import compare_tables
+    from limbsense.comparison.report import HEADER, table_rows, write_comparison
+
+    options.protect_inputs([args.result, args.reference], [args.output])
+    if args.lag is not None and not math.isfinite(args.lag):
+        raise InputError("--lag must be a number of seconds.")
+    columns = [(pair.split("=")[0].strip(), pair.split("=")[-1].strip()) for pair in args.pair]
+    tables = read_angles(args.result), read_angles(args.reference)
+    comparison = compare_tables(*tables, columns, args.flip, args.lowpass, args.lag)
+    console.report([], comparison.warnings)
+    if args.output:
+        write_comparison(comparison, args.output)
+    if args.json:
+        console.print_json(comparison.summary())
+    else:
+        console.print_table(HEADER, table_rows(comparison))
+    return 0

@@ -1,0 +1,84 @@
+"""Combine the knee's angle from the sensors with the one from `limbsense track`."""
+
+import argparse
+import math
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from limbharness.errors import InputError
+from limbharness.output import atomic_path
+from limbsense import console, inputs, options
+
+if TYPE_CHECKING:
+    from limbsense.comparison.columns import AngleTable
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("recording", metavar="RECORDING", help="raw sensor data, or its results")
+    parser.add_argument("track", metavar="TRACK", help="from `limbsense track`")
+    parser.add_argument("-o", "--output", metavar="CSV", required=True, help="the fused angle")
+    parser.add_argument("--plot", metavar="PNG", help="save a plot of both sources and the result")
+    parser.add_argument(
+        "--offset",
+        type=float,
+        metavar="S",
+        help="the recording's time at the video's start, if known",
+    )
+    options.add_config(parser)
+    options.add_calibration(parser)
+    options.add_json(parser)
+    inputs.add_reader_arguments(parser)
+
+
+def _sensor_angles(args: argparse.Namespace) -> "AngleTable":
+    from limbharness.recordings import read_table
+    from limbharness.replay import replay
+    from limbsense.camera.fusion.files import KNEES
+    from limbsense.comparison.columns import angle_table
+
+    try:
+        table = read_table(args.recording)
+    except InputError:  # It may be a log that only the reader of recordings understands.
+        table = None
+    if table is None or not any(column in table for column in KNEES):
+        config, calibration = options.load_config(args), options.load_calibration(args)
+        recording = inputs.load_recording(args, args.recording)
+        with console.progress_bar("replay") as progress:
+            results = replay(recording, config, calibration, progress=progress)
+        console.report(results.notes, results.warnings)
+        table = results.table
+    return angle_table(table, Path(args.recording).name)
+
+
+def run(args: argparse.Namespace) -> int:
+    from limbharness.recordings import write_table
+    from limbsense.camera.fusion.files import fuse_tables, fusion_table, plot_fusion
+    from limbsense.comparison.columns import read_angles
+    from limbsense.reporting.plots import check_picture_name, save_figure
+
+    read = [args.recording, args.track, args.config, args.calibration]
+    options.protect_inputs(read, [args.output, args.plot])
+    if args.offset is not None and not math.isfinite(args.offset):
+        raise InputError("--offset must be a number of seconds.")
+    if args.plot:
+        check_picture_name(args.plot)
+    track = read_angles(args.track)
+    with atomic_path(args.output) as output:
+        column, fusion = fuse_tables(_sensor_angles(args), track, args.offset)
+        write_table(fusion_table(column, fusion), output)
+        if args.plot:
+            save_figure(plot_fusion(column, fusion), args.plot)
+    console.report([], fusion.warnings)
+    summary = fusion.summary()
+    if args.json:
+        console.print_json(summary)
+        return 0
+    print(
+        f"The video starts at {summary['offset_s']:z.3f} s of the recording, "
+        f"and they share {summary['overlap_s']:.1f} s. Estimated errors:"
+    )
+    console.print_table(
+        ["source", "steady (°)", "changing (°)", "wander (°)", "offset (°)"],
+        [[name, *(f"{v:.2f}" for v in summary[name].values())] for name in ("sensors", "camera")],
+    )
+    return 0

@@ -1,0 +1,1 @@
+"""Scoring one system's angles against another's, whatever their rates and clocks."""

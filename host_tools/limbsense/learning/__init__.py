@@ -1,0 +1,1 @@
+"""Yang's learning of an exoskeleton's command trajectory, cycle by cycle. It drives no hardware."""
