@@ -71,7 +71,7 @@ def _fit(name: str, poses: list[Pose], turns: list[Turn]) -> SensorFit:
     if np.abs(fitted_percent).max() > MISFIT_LIMIT_PERCENT:
         raise InputError(
             f"No offset and scale fit the poses of {name}: one still reads "
-            f"{np.abs(fitted_percent).max():.1f} % off. Use one sensor's poses only, on a firm table."
+            f"{np.abs(fitted_percent).max():.1f} % off. Use one sensor, on a firm table."
         )
     return SensorFit(
         accel_offset_g=accel.offset_g,
