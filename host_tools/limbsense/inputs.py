@@ -48,13 +48,6 @@ def reader_hints(args: argparse.Namespace) -> Hints:
     return Hints(args.rate, args.accel_unit, args.gyro_unit, args.columns)
 
 
-def print_remarks(notes: Sequence[str], warnings: Sequence[str]) -> None:
-    for note in notes:
-        console.note(note)
-    for warning in warnings:
-        console.warn(warning)
-
-
 def load_recording(
     args: argparse.Namespace, sources: str | Path | Sequence[str | Path] | None = None
 ) -> Recording:
@@ -62,7 +55,7 @@ def load_recording(
     from limbharness.recordings import read_recording
 
     recording = read_recording(args.files if sources is None else sources, reader_hints(args))
-    print_remarks(recording.notes, recording.warnings)
+    console.report(recording.notes, recording.warnings)
     return recording
 
 
@@ -72,7 +65,7 @@ def load_recordings(args: argparse.Namespace) -> list[Recording]:
 
     takes = read_takes(args.files, reader_hints(args))
     for take in takes:
-        print_remarks(take.notes, take.warnings)
+        console.report(take.notes, take.warnings)
     return takes
 
 
@@ -81,5 +74,5 @@ def load_table(path: str | Path) -> DataFrame:
     from limbharness.recordings import read_table
 
     table = read_table(path)
-    print_remarks(table.attrs["notes"], table.attrs["warnings"])
+    console.report(table.attrs["notes"], table.attrs["warnings"])
     return table

@@ -1,5 +1,6 @@
 """Reading and writing recordings and other tables."""
 
+from limbharness.recordings.converting import convert
 from limbharness.recordings.model import Hints, Recording
 from limbharness.recordings.reader import read_recording, read_takes
 from limbharness.recordings.tables import read_table
@@ -8,6 +9,7 @@ from limbharness.recordings.writer import write_recording, write_table
 __all__ = [
     "Hints",
     "Recording",
+    "convert",
     "read_recording",
     "read_table",
     "read_takes",

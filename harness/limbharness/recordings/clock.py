@@ -54,7 +54,10 @@ class Candidate:
     def rank(self) -> tuple[bool, ...]:
         is_counter = self.meaning.kind == COUNTER
         ours = plain_name(self.heading) == "time_s"
-        return (not ours, self.heading == "monitor clock", is_counter, not self.meaning.unit)
+        # A PC stamps samples as they arrive, in bunches. The sensor's own clock is better.
+        arrival = re.search(r"host|\bpc|monitor|receiv|arriv|logging", self.heading, re.I)
+        wanders = 10 * int((self.steps < 0).sum()) > len(self.values)  # T may be a temperature.
+        return (not ours, wanders, arrival is not None, is_counter, not self.meaning.unit)
 
 
 @dataclass

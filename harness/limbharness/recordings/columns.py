@@ -13,7 +13,6 @@ from limbharness.recordings.model import LONE_SENSOR, SEGMENTS, Hints
 from limbharness.recordings.remarks import quoted
 from limbharness.recordings.units import ACCEL, DEG_S, GYRO, MS2, RAD_S, TIME, Unit
 
-_OUR_CHANNEL = re.compile(r"(.+)_([ag])([xyz])")
 _COLUMNS_CURE = (
     "Name the columns in order, as in --columns time_ms,ax,ay,az,gx,gy,gz, with _ for one to skip"
 )
@@ -103,19 +102,15 @@ def _kind_of_file(path: Path, layout: Layout, hints: Hints) -> str | None:
 
 def _meanings(names: list[str]) -> tuple[list[Meaning], set[int]]:
     """Each heading's meaning, and the columns that are named as in our own format."""
-    plain = [plain_name(name) for name in names]
+    has_our_time = "time_s" in map(plain_name, names)
     meanings, ours = [], set()
-    for column, name in enumerate(plain):
-        match = _OUR_CHANNEL.fullmatch(name)
-        segment = match[1] if match else ""
-        if match and (segment in (*SEGMENTS, LONE_SENSOR) or "time_s" in plain):
+    for column, name in enumerate(names):
+        found = headings.our_channel(name)
+        if found and (has_our_time or found.segment in (*SEGMENTS, LONE_SENSOR)):
+            ours.add(column)
+        else:
             found = headings.meaning(name)
-            if found.kind in (ACCEL, GYRO) and found.grade == headings.PLAIN:
-                kind = ACCEL if match[2] == "a" else GYRO
-                meanings.append(Meaning(kind, match[3], None, headings.segment_name(segment)))
-                ours.add(column)
-                continue
-        meanings.append(headings.meaning(names[column]))
+        meanings.append(found)
     return meanings, ours
 
 

@@ -5,7 +5,7 @@ import unicodedata
 from dataclasses import dataclass
 
 from limbharness.recordings.model import LONE_SENSOR
-from limbharness.recordings.units import ACCEL, GYRO, TIME, G, Unit, find_unit
+from limbharness.recordings.units import ACCEL, ANGLE, GYRO, TIME, G, Unit, find_unit
 
 COUNTER, REFERENCE = "counter", "reference"
 # Where a file has one quantity several times over, the lowest grade is read.
@@ -55,7 +55,7 @@ _BODIES = {
     "shank": "shank|tibia|shin|calf|lower ?leg",
     "foot": "foot|calcn",
 }
-_BRACKETS = re.compile(r"[(\[{](.*)[)\]}]")
+_BRACKETS = re.compile(r"\([^()]*(?:\([^()]*\)[^()]*)?\)|\[[^\[\]]*\]|\{[^{}]*\}")
 
 
 @dataclass(frozen=True)
@@ -86,11 +86,17 @@ def segment_name(words: str) -> str:
 
 def split_unit(heading: str) -> tuple[str, Unit | None]:
     """A heading without its unit, which is in brackets or comes last, and that unit."""
-    if (match := _BRACKETS.search(heading)) and (unit := find_unit(match[1])):
-        return heading[: match.start()] + " " + heading[match.end() :], unit
+    for match in _BRACKETS.finditer(heading):
+        if unit := find_unit(match[0]):
+            return heading[: match.start()] + " " + heading[match.end() :], unit
     for cut in re.finditer(r"(?<=[^\W_])[ _/,-]+|(?<=[a-z])(?=[A-Z])", heading):
-        if unit := find_unit(heading[cut.end() :]):
-            return heading[: cut.start()], unit
+        name, rest = heading[: cut.start()], heading[cut.end() :]
+        if (
+            not re.search(r"[(\[{][^)\]}]*$", name)
+            and not rest[:1].isdigit()
+            and (unit := find_unit(rest))
+        ):
+            return name, unit
     return heading, None
 
 
@@ -118,6 +124,8 @@ def _channel(words: list[str], unit: Unit | None) -> Meaning:
     # Of `sensor_a_gyro_x`, the longest word tells the kind, and the `a` is part of a name.
     kind_word = max(reversed([word for word in words if word in _KINDS]), key=len, default=None)
     kind = _KINDS[kind_word] if kind_word else unit.kind if unit else None
+    if kind == GYRO and unit and unit.kind == ANGLE:
+        unit = None  # People write (deg) for °/s, but the data must bear it out.
     unit = unit or (G if kind_word == "gforce" else None)
     if unit and (unit.kind != kind or kind not in (ACCEL, GYRO)):
         return Meaning()
@@ -130,6 +138,14 @@ def _channel(words: list[str], unit: Unit | None) -> Meaning:
     return Meaning(kind, axes[0], unit, segment_name(re.sub(r"_(?=\d)", "", name)), grade)
 
 
+def our_channel(heading: str) -> Meaning | None:
+    """The meaning of a heading in the form of our own, such as `shank_r_gx`."""
+    match = re.fullmatch(r"(.+)_([ag])([xyz])", plain_name(heading))
+    if not match or {*_GRADES, *_OTHER_QUANTITIES, "ref"} & set(match[1].split("_")):
+        return None
+    return Meaning(_KINDS[match[2]], match[3], None, segment_name(match[1]))
+
+
 def meaning(heading: str) -> Meaning:
     heading = heading.strip()[:200]
     if re.match(r"ref_.", plain_name(heading)):
@@ -140,7 +156,10 @@ def meaning(heading: str) -> Meaning:
         return channel
     if unit and (channel := _channel(_words(heading), None)).kind and unit == G:
         return channel  # As in `x_g`, where g is no unit.
-    unit = unit or next((found for word in words if (found := find_unit(word))), None)
+    if _OTHER_QUANTITIES & set(words) or ("t" in words[1:] and not unit):
+        return Meaning()
+    if not unit and not re.search(r"\d", heading):
+        unit = next((found for word in words if (found := find_unit(word))), None)
     timed = unit is not None and unit.kind == TIME
     squashed = "".join(words)
     if _TIME_WORDS & set(words) or re.search(r"time(?:stamp|fine|[mun]s)?$", squashed):

@@ -105,8 +105,8 @@ class RecordingStream:
             mine = {s.triad.kind: s for s in self._scales if s.triad.segment == segment}
             subject = f"{next(iter(mine.values())).path}: {segment}"
             found += [
-                f"{subject} has no {kind}, so it cannot be fused. Give the {kind}'s file too, or "
-                "record again with it switched on."
+                f"{subject} has no {kind}, so it cannot be fused. Give the {kind}'s file too, "
+                "point out its columns with --columns, or record again with it switched on."
                 for kind in (GYRO, ACCEL)
                 if kind not in mine
             ]

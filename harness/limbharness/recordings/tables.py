@@ -1,5 +1,6 @@
 """Any table of named columns: results, tracks, references, cycles."""
 
+import os
 import re
 from pathlib import Path
 
@@ -141,6 +142,17 @@ def read_table(path: str | Path) -> pd.DataFrame:
         return c3d_angles.read(path) if path.suffix.lower() == ".c3d" else _read_delimited(path)
     except MemoryError:
         raise too_large(path) from None
+
+
+def holds_only_angles(path: Path) -> bool:
+    """Whether a file has results or motion capture, and no sensors."""
+    if not os.path.isfile(path) or mocap.is_mocap(path):
+        return os.path.isfile(path)
+    names = find_layout(path).names
+    return any(_column_name(name).endswith("_flexion") for name in names) and not any(
+        (headings.our_channel(name) or headings.meaning(name)).kind in (units.ACCEL, units.GYRO)
+        for name in names
+    )
 
 
 def read_reference(path: str | Path) -> pd.DataFrame:

@@ -43,6 +43,7 @@ _SPELLINGS = {
     rf"mrad{_PER_SECOND}": Unit(GYRO, "mrad/s", 0.001),
     rf"{_DEGREES}{_PER_SECOND}": DEG_S,
     rf"m{_DEGREES}{_PER_SECOND}": Unit(GYRO, "m°/s", math.radians(0.001)),
+    rf"rev{_PER_SECOND}": Unit(GYRO, "rev/s", math.tau),
     r"rpm": Unit(GYRO, "rpm", math.tau / 60),
     r"s|secs?|seconds?": SECONDS,
     r"ms|msecs?|millis|millis(?:ec|econd)s?": MILLISECONDS,
@@ -52,6 +53,7 @@ _SPELLINGS = {
     r"°|deg|degrees?": Unit(ANGLE, "°", math.radians(1)),
     r"rad|radians?": Unit(ANGLE, "rad", 1.0),
 }
+_FACTOR = re.compile(r"\d{0,6}\.?\d{1,9}(?:e-?\d)?")
 _OTHER_UNITS = re.compile(r"[uμm]t|gauss|a\.?u\.?|°?c|degc|h?pa|[cm]?m|m/s|n|m?v|%|hz|counts?|lsb")
 
 
@@ -63,8 +65,18 @@ def _plain(label: str) -> str:
 
 
 def find_unit(label: str) -> Unit | None:
+    """The unit that a label names. It may have a factor, as `0.1 deg/s` has."""
     text = _plain(label[:40])
-    return next((unit for form, unit in _SPELLINGS.items() if re.fullmatch(form, text)), None)
+    factor = match[0] if (match := _FACTOR.match(text)) else ""
+    text = text.removeprefix(factor)
+    unit = next((unit for form, unit in _SPELLINGS.items() if re.fullmatch(form, text)), None)
+    if unit and factor:
+        return (
+            Unit(unit.kind, f"{factor} {unit.name}", float(factor) * unit.to_si)
+            if float(factor)
+            else None
+        )
+    return unit
 
 
 def is_unit(label: str) -> bool:
@@ -78,16 +90,11 @@ def counts_per(counts: float, unit: Unit) -> Unit:
 def parse_unit(text: str, kind: str) -> Unit:
     """A unit from the command line: a name, counts per unit (`16384/g`), or a count's size
     (`0.061mg`). A bare number is counts per g, or per °/s."""
-    unit = find_unit(text)
-    scale = re.sub(r"counts?|lsbs?|raw|each|[:=]|,(?!\d)", " ", text.lower())
-    match = re.fullmatch(r"(\d*\.?\d+(?:e-?\d+)?)(/?)(.*?)/?", _plain(scale))
-    if unit is None and match and 1e-12 < float(match[1]) < 1e12:
-        number, per, name = float(match[1]), match[2], match[3]
-        base = find_unit(name) if name else G if kind == ACCEL else DEG_S
-        if base and (per or not name):
-            unit = counts_per(number, base)
-        elif base:
-            unit = Unit(base.kind, f"counts, {number:g} {base.name} each", number * base.to_si)
+    scale = _plain(re.sub(r"counts?|lsbs?|raw|each|[:=]|,(?!\d)", " ", text.lower())).rstrip("/")
+    unit = find_unit(scale)
+    if (match := re.fullmatch(rf"({_FACTOR.pattern})(?:/(.*))?", scale)) and float(match[1]):
+        base = find_unit(match[2] or ("g" if kind == ACCEL else "deg/s"))
+        unit = counts_per(float(match[1]), base) if base else None
     if unit is None or unit.kind != kind:
         raise InputError(f"'{text}' is not a unit of the {kind}. Give {choices(kind)}.")
     return unit

@@ -29,6 +29,8 @@ HEADINGS = [
     ("stamp", "acc.{x} (m/s/s)", "Rate of turn {x} (degrees per second)", 1e3, 1, DEG),
     ("time", "Linear Acceleration {x} (m/s^2)", "Rotation Rate {x}", 1, 1, 1),
     ("time_ms", "imu_a{x} (g)", "imu_g{x} (deg/s)", 1e3, 1 / G, DEG),
+    ("time (0.1 ms)", "Acc ({X}) [g]", "Gyr ({X}) [0.1 deg/s]", 1e4, 1 / G, 10 * DEG),
+    ("sec", "acc[{x}]", "g{x} (deg)", 1, 1, DEG),
     ("time_s", "acc_{x}", "omega_{x}", 1, 1 / G, DEG),
 ]
 

@@ -1,0 +1,6 @@
+"""Handing recordings and results to other tools."""
+
+from limbsense.export.dataframe import to_pandas
+from limbsense.export.files import export_angles, export_recording
+
+__all__ = ["export_angles", "export_recording", "to_pandas"]
