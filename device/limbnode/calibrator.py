@@ -3,33 +3,24 @@
 It keeps sums, never samples, and may use floats and allocate. docs/calibration.md has the method.
 """
 
-from array import array
-
-from limbnode.layout import ACCEL_X, QW, QX, QY, QZ, STEPS, TURN_X
-from limbnode.mounting import cross
+from limbnode.gravity import RESETTLE_STEPS
+from limbnode.layout import QW, QX, QY, QZ, STEPS, TURN_X
 from limbnode.standing import Standing
-from limbnode.units import COUNTS_PER_G, PI, RATE_HZ, RATE_Q31_PER_DPS, TURN_Q17_PER_DPS
-from limbnode.vectors import add, dot, scaled, times, unit
+from limbnode.swing import SwingAxis
+from limbnode.units import RATE_Q31_PER_DPS, TURN_Q17_PER_DPS
+from limbnode.vectors import add, dot, scaled, table, times, unit
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from limbnode.hints import Any, Json, Vector
 
 TICKS_PER_SAMPLE = 3
-SETTLED_STEPS = 25
 MOVING_DPS = 3
 STEPPING_DPS = 30
-LEAST_LEAN_RAD = 3 * PI / 180
-LEAST_PLANARITY = 0.7  # The share of horizontal turning that must be about the one axis.
-LEAST_BOUNCE_G2S = 2e-5
-# Whether both segments keep one axis at the same slope, as a hinge does, and whether that slope
-# varied enough to find the axis by it.
-HINGE_MISMATCH_RAD = 1.7 * PI / 180
-TUMBLE_RAD = 0.2
-
-
-def table(rows: int, columns: int) -> "list[Any]":
-    return [array("f", [0] * columns) for _ in range(rows)]
+# A hinge's axis rises and dips alike in both segments. The mismatch, as a share of all their
+# leaning, is under 0.04 for a simulated prosthesis on raw chips, and over 0.16 for a living one.
+HINGE_MISMATCH = 0.09
+TUMBLE_SHARE = 0.15  # With this much sideways leaning, the swing axis may not be the hinge's.
 
 
 class Calibrator:
@@ -51,12 +42,11 @@ class Calibrator:
         node.calibrate({"sensors": self.entries, "joints": {}})
         self.standing: Any = Standing(self.sensors)
         self.stepping_ticks = self._samples = self._phase = 0
-        # For each sensor: three rows of rate × rate, the third moments of rate and of lean, and
-        # a row of mean square lean and the pelvis's vertical velocity.
-        self._sums = [table(6, 3) for _ in self.sensors]
-        # For each joint that may be a hinge: six rows of both ups × both ups, and their sum.
+        self._axes: list[Any] = []
+        # For each joint that may be a hinge: six rows of the moments of how both ups change,
+        # then the sum of both ups, and their last value.
         self._pairs = {
-            joint: table(7, 6)
+            joint: table(8, 6)
             for joint in node.joints
             if joint.name[:3] not in ("hip", "ank")
             and joint.proximal in self.sensors
@@ -71,7 +61,7 @@ class Calibrator:
         self._phase = (self._phase + 1) % TICKS_PER_SAMPLE
         fastest = 0
         for sensor in self.sensors:
-            if self._phase or sensor.fault or sensor.state[STEPS] < SETTLED_STEPS:
+            if self._phase or sensor.fault or sensor.state[STEPS] < RESETTLE_STEPS:
                 return
             for axis in range(3):
                 fastest = max(fastest, abs(sensor.state[TURN_X + axis]))
@@ -92,45 +82,41 @@ class Calibrator:
             sensor.calibrate(entry)
             entry["up"] = unit(means[:3])
             means = means[6:]
+            self._axes.append(self._axis_finder(sensor, entry["up"]))
+
+    def _axis_finder(self, sensor: "Any", up: "Vector") -> "Any":
+        if sensor.name == "pelvis":
+            from limbnode.bounce import BounceAxis
+
+            return BounceAxis(up)
+        is_upper = sensor.name.startswith("thigh")
+        for joint in self._pairs:
+            is_upper |= joint.proximal is sensor
+        return SwingAxis(up, 1 if is_upper else -1, sensor.name.startswith("foot"))
 
     def _add_motion(self) -> None:
         self._samples += 1
         ups = {}
-        for sensor, sums in zip(self.sensors, self._sums):
-            state = sensor.state
-            w, x, y, z = [state[word] / 2**28 for word in (QW, QX, QY, QZ)]
-            up = ups[sensor] = [2 * (x * z - w * y), 2 * (y * z + w * x), 1 - 2 * (x * x + y * y)]
-            standing_up = self.entries[sensor.name]["up"]
-            if sensor.name == "pelvis":
-                # The body is slowest when highest, so it speeds up forward while it falls.
-                accel = [state[ACCEL_X + axis] / COUNTS_PER_G for axis in range(3)]
-                vertical = dot(accel, up)
-                rest = sums[5]
-                rest[2] += (vertical - rest[2]) * (0.03 if self._samples > 1 else 1)
-                rest[1] = 0.9 * rest[1] + (vertical - rest[2]) * (TICKS_PER_SAMPLE / RATE_HZ)
-                add(sums[3], add(accel, up, -vertical), -rest[1])
-                continue
-            # Turning about the vertical says nothing of the flexion axis.
-            rate = [state[TURN_X + axis] / 1024 for axis in range(3)]
-            add(rate, standing_up, -dot(rate, standing_up))
-            lean = cross(up, standing_up)
-            for axis in range(3):
-                add(sums[axis], rate, rate[axis])
-            add(sums[3], rate, dot(rate, rate))
-            add(sums[4], lean, dot(lean, lean))
-            sums[5][0] += dot(lean, lean)
+        for sensor, axis in zip(self.sensors, self._axes):
+            w, x, y, z = [sensor.state[word] / 2**28 for word in (QW, QX, QY, QZ)]
+            ups[sensor] = [2 * (x * z - w * y), 2 * (y * z + w * x), 1 - 2 * (x * x + y * y)]
+            axis.add(sensor.state, ups[sensor])
         for joint, sums in self._pairs.items():
             both = ups[joint.proximal] + ups[joint.distal]
-            for row in range(7):
-                add(sums[row], both, both[row] if row < 6 else 1)
+            change = add(both[:], sums[7], -1)
+            add(sums[7], change, 1)
+            add(sums[6], both, 1)
+            if dot(change, change) < 0.5:  # Not the first sample, nor one after a gap.
+                for row in range(6):
+                    add(sums[row], change, change[row])
 
     def result(self) -> "Json":
         """The calibration. A sensor whose motion did not fix its axis has no `right`."""
         entries = {name: dict(entry) for name, entry in self.entries.items()}
         kinds = {}
         if self._samples:
-            for sensor, sums in zip(self.sensors, self._sums):
-                right = self._swing_axis(sensor, sums)
+            for sensor, axis in zip(self.sensors, self._axes):
+                right = axis.right(self._samples)
                 if right:
                     entries[sensor.name]["right"] = right
             for joint, sums in self._pairs.items():
@@ -140,45 +126,22 @@ class Calibrator:
                     kinds[joint.name] = kind
         return {"version": 1, "sensors": entries, "joints": kinds}
 
-    def _swing_axis(self, sensor: "Any", sums: "list[Vector]") -> "Vector | None":
-        count = self._samples
-        up = self.entries[sensor.name]["up"]
-        if sensor.name == "pelvis":
-            right = cross(sums[3], up)
-            return unit(right) if dot(right, right) ** 0.5 > count * LEAST_BOUNCE_G2S else None
-        spread = sums[:3]
-        axis = max(spread, key=lambda row: dot(row, row))
-        for _ in range(20):
-            axis = unit(times(spread, axis))
-        rate_square = dot(axis, times(spread, axis))
-        lean_square = sums[5][0]
-        planar = rate_square > LEAST_PLANARITY * (spread[0][0] + spread[1][1] + spread[2][2])
-        if not planar or lean_square < count * LEAST_LEAN_RAD * LEAST_LEAN_RAD:
-            return None
-        # A thigh leans furthest forward, and a shank or foot furthest back. A leg, but not a foot,
-        # also swings forward faster than it goes back. Forward is positive about the right.
-        is_upper = sensor.name.startswith("thigh") or any(
-            joint.proximal is sensor and joint.name[:3] != "ank" for joint in self.node.joints
-        )
-        votes = dot(sums[4], axis) * lean_square**-1.5 * (1 if is_upper else -1)
-        if not sensor.name.startswith("foot"):
-            votes += dot(sums[3], axis) * rate_square**-1.5
-        return scaled(axis, 1 if votes > 0 else -1)
-
     def _joint_kind(self, sums: "list[Vector]", above: "Json", below: "Json") -> str:
-        count = self._samples
-        mean = scaled(sums[6], 1 / count)
-        spread = [add(scaled(sums[row], 1 / count), mean, -mean[row]) for row in range(6)]
-        flat = above.get("right") or above["up"]
-        if dot(flat, [dot(flat, row) for row in spread]) > TUMBLE_RAD * TUMBLE_RAD or (
-            "right" not in above and spread[0][0] + spread[1][1] + spread[2][2] > TUMBLE_RAD
-        ):
+        moments = sums[:6]
+        upper = moments[0][0] + moments[1][1] + moments[2][2]
+        total = upper + moments[3][3] + moments[4][4] + moments[5][5]
+        if "right" in above and "right" in below:
+            axes = above["right"] + scaled(below["right"], -1)
+            if dot(axes, times(moments, axes)) < total * HINGE_MISMATCH * HINGE_MISMATCH:
+                return "hinge"
+            kind = "living"
+            tumbled = dot(axes[:3], [dot(axes[:3], row) for row in moments]) > upper * TUMBLE_SHARE
+        else:
+            kind = ""
+            tumbled = upper > total * TUMBLE_SHARE
+        if tumbled:
             from limbnode.hinge import fit_hinge
 
-            if fit_hinge([scaled(row, 1 / count) for row in sums], above, below):
+            if fit_hinge([scaled(row, 1 / total) for row in moments], sums[6], above, below):
                 return "hinge"
-        if "right" not in above or "right" not in below:
-            return ""
-        axes = above["right"] + scaled(below["right"], -1)
-        mismatch = dot(axes, times(spread, axes))
-        return "hinge" if mismatch < HINGE_MISMATCH_RAD * HINGE_MISMATCH_RAD else "living"
+        return kind

@@ -17,7 +17,7 @@ from limbnode.layout import (
     STEADY_WINDOW_STEPS,
     STEPS,
 )
-from limbnode.units import COUNTS_PER_G, ONE_Q28, PI, RATE_HZ, RATE_Q31_PER_DPS
+from limbnode.units import COUNTS_PER_G, PI, RATE_HZ, RATE_Q31_PER_DPS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -31,11 +31,16 @@ SMALL_ERROR_Q17 = round(2 * RATE_Q31_PER_DPS) >> 14
 # Gravity cannot tell a turn about the vertical from a bias, but nobody turns steadily this long.
 VERTICAL_WINDOWS = round(20 / WINDOW_S)
 MEMORY_WINDOWS = 8
-RESETTLE_STEPS = 25
+# The filter takes over from the running mean after this many steps, and goes back no further.
+RESETTLE_STEPS = RATE_HZ // SAMPLES_PER_STEP
 
 
-def level(kernels: "Any", state: "Words", gain_q8: int) -> None:
-    """Tilt towards the newest accelerometer sample, by at most 28°, keeping the heading."""
+def level(kernels: "Any", state: "Words", held: int) -> int:
+    """Tilt towards the sum of the newest acceleration and `held` counts straight up.
+
+    It tilts by at most 39° and keeps the heading. Returns the sum's size, so that handing this
+    back with each sample levels to their running mean.
+    """
     w = state[QW] >> 15
     x = state[QX] >> 15
     y = state[QY] >> 15
@@ -49,17 +54,14 @@ def level(kernels: "Any", state: "Words", gain_q8: int) -> None:
     tz = (x * ay - y * ax) >> 12
     east = ax + ((w * tx + y * tz - z * ty) >> 13)
     north = ay + ((w * ty + z * tx - x * tz) >> 13)
-    up = az + ((w * tz + x * ty - y * tx) >> 13)
+    up = (held >> 1) + az + ((w * tz + x * ty - y * tx) >> 13)
     if up < 0 and east == 0:
         east = 1
     # Twice the larger horizontal part caps the tilt, and also rights a sensor that is upside down.
     size = max(up, 2 * abs(east), 2 * abs(north), 1)
-    kernels.tilt(state, (north << 11) // size * gain_q8, (-east << 11) // size * gain_q8)
-    length_q28 = 0
-    for word in range(QW, QZ + 1):
-        length_q28 += (state[word] >> 14) * (state[word] >> 14)
-    for word in range(QW, QZ + 1):
-        state[word] += (state[word] >> 14) * ((ONE_Q28 - length_q28) >> 15)
+    kernels.tilt(state, ((north << 14) // size) << 2, ((-east << 14) // size) << 2)
+    kernels.tilt(state, 0, 0)  # A large tilt leaves the quaternion long.
+    return 2 * size
 
 
 class Rest:

@@ -1,41 +1,38 @@
 """The axis of a hinge that was tumbled about, so that neither link kept to one plane."""
 
 from limbnode.mounting import cross
-from limbnode.units import PI
 from limbnode.vectors import add, dot, scaled, times, unit
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from limbnode.hints import Json, Vector
 
-ROUNDS = 600
-LARGEST_RESIDUAL_RAD = 4 * PI / 180
+ROUNDS = 200
+LARGEST_RESIDUAL = 0.04
 LEAST_AGREEMENT = 0.999
 STEEPEST_AXIS_SIN = 0.9
 
 
-def fit_hinge(moments: "list[Vector]", above: "Json", below: "Json") -> bool:
+def fit_hinge(square: "list[Vector]", mean: "Vector", above: "Json", below: "Json") -> bool:
     """Set both entries' axes, if the motion fixes them.
 
-    The axis has the same slope seen from either link, so it is the null vector of the moments of
-    the two links' "up". `moments` has those six rows, and then their mean.
+    The axis has the same slope seen from either link, so it is the null vector of `square`: the
+    moments of how the two links' "up" changed, with a trace of 1. `mean` is a multiple of their mean.
     """
-    square = moments[:6]
     found = []
     for axes in ([1, 0.3, 0.5, -0.2, 0.7, 0.4], [-0.4, 1, 0.2, 0.6, 0.3, -0.8]):
         for _ in range(ROUNDS):
-            axes = unit(add(axes, times(square, axes), -0.6))  # The eigenvalues sum to 2.
+            axes = unit(add(axes, times(square, axes), -1.9))
         found.append(axes)
     # If the hinge never bent, any axis fits, and two starts end apart.
     if abs(dot(found[0], found[1])) < LEAST_AGREEMENT:
         return False
-    if 2 * dot(axes, times(square, axes)) > LARGEST_RESIDUAL_RAD * LARGEST_RESIDUAL_RAD:
+    if dot(axes, times(square, axes)) > LARGEST_RESIDUAL * LARGEST_RESIDUAL:
         return False
     upper, lower = unit(axes[:3]), unit(scaled(axes[3:], -1))
     if abs(dot(upper, above["up"])) > STEEPEST_AXIS_SIN:
         return False
     # Flexion is the way that it mostly bent.
-    mean = moments[6]
     bend = dot(cross(mean[:3], above["up"]), upper) - dot(cross(mean[3:], below["up"]), lower)
     for entry, axis in ((above, upper), (below, lower)):
         entry["right"] = scaled(axis, 1 if bend > 0 else -1)

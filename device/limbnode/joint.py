@@ -6,10 +6,11 @@ from limbnode.layout import (
     FLEXION_SIGN,
     HEADING_COS,
     HEADING_MEMORY_STEPS,
+    HEADING_PHASE,
+    HEADING_STEP_TICKS,
     HEADING_STEPS,
     JOINT_WORDS,
     OFFSET_KNOWN,
-    SAMPLES_PER_STEP,
     SIDE_SIGN,
 )
 from limbnode.units import ONE_Q14, ONE_Q28, RATE_HZ
@@ -20,9 +21,9 @@ if TYPE_CHECKING:
 
 # Heading follows the shared axis with a time constant of half of this. A living joint also twists
 # within each stride, which must not be taken for drift.
-HINGE_MEMORY_STEPS = 3 * RATE_HZ // SAMPLES_PER_STEP
-LIVING_MEMORY_STEPS = 12 * RATE_HZ // SAMPLES_PER_STEP
-# Gait labs measure a living knee about an axis some 10° inward of the one that the leg swings about.
+HINGE_MEMORY_STEPS = 3 * RATE_HZ // HEADING_STEP_TICKS
+LIVING_MEMORY_STEPS = 12 * RATE_HZ // HEADING_STEP_TICKS
+# Gait labs measure a living knee about an axis some 10° inward of the leg's swing axis.
 KNEE_AXIS_SIN_Q14 = round(0.1736 * ONE_Q14)
 
 
@@ -41,6 +42,7 @@ class Joint:
         self.distal = distal
         self.valid = False
         self._relate = kernels.relate
+        self._fuse = kernels.fuse
         self.state = kernels.words([0] * JOINT_WORDS)
         self.state[HEADING_COS] = ONE_Q28
         self.state[FLEXION_SIGN] = sign
@@ -48,14 +50,16 @@ class Joint:
         self.calibrate("")
 
     def calibrate(self, kind: str) -> None:
-        """`kind` is what calibration found: "hinge", "living", or "" if it did not say. Allocates."""
+        """`kind` is what calibration found: "hinge", "living", or "" for neither. Allocates."""
         state = self.state
+        self.kind = kind
         self._turning = None
-        if kind == "hinge":
+        # It models our filter's error, and no other's.
+        if kind == "hinge" and getattr(self.proximal, "fuse", self._fuse) is self._fuse:
             from limbnode.turning import TurningError
 
             self._turning = TurningError()
-        state[HEADING_MEMORY_STEPS] = HINGE_MEMORY_STEPS if self._turning else LIVING_MEMORY_STEPS
+        state[HEADING_MEMORY_STEPS] = HINGE_MEMORY_STEPS if kind == "hinge" else LIVING_MEMORY_STEPS
         living_knee = kind == "living" and self.name.startswith("knee")
         state[AXIS_SIN_Q14] = -state[SIDE_SIGN] * KNEE_AXIS_SIN_Q14 if living_knee else 0
         state[FLEXION_ERROR] = state[HEADING_STEPS] = 0
@@ -65,7 +69,7 @@ class Joint:
         distal = self.distal
         if proximal.fault or distal.fault or not (proximal.mounted and distal.mounted):
             self.valid = False
-            self.state[HEADING_STEPS] = 0
+            self.state[HEADING_STEPS] = self.state[HEADING_PHASE] = 0
             return
         above = proximal.state
         below = distal.state

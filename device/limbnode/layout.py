@@ -21,14 +21,15 @@ OFFSET_KNOWN = 22
 TILT_Q8 = 23  # The settled natural frequency, in rad/s.
 CLOCK_Q14 = 24  # The chip's sample period, in ticks.
 AGE_US = 25  # How long before the tick the newest sample was taken.
-# A window of steady gyro: its length, its first rate in Q17, then sums of the six sample words.
+# A window of steady gyro: its length, its first rate in Q17, then the sum of each step's
+# acceleration, and the mean rate.
 STEADY_STEPS = 26
 ANCHOR_X, ANCHOR_Y, ANCHOR_Z = 27, 28, 29
 STEADY_SUMS = 30
 SENSOR_WORDS = 36
 
-SAMPLES_PER_STEP = 4
-STEADY_WINDOW_STEPS = 16
+SAMPLES_PER_STEP = 8
+STEADY_WINDOW_STEPS = 8
 BIAS_LIMIT_Q31 = 1 << 23  # 45 °/s
 
 # A joint's state. Angles are in hundredths of a degree, and velocity in hundredths of a °/s.
@@ -40,4 +41,10 @@ FLEXION_SIGN, SIDE_SIGN = 9, 10
 # Sine of the angle from the segments' swing axis to the joint's flexion axis, in Q14.
 AXIS_SIN_Q14 = 11
 FLEXION_ERROR = 12  # Subtracted from flexion.
-JOINT_WORDS = 13
+# Whoever reports angles sets this, to have all three from the attitudes on every tick. Without it
+# only flexion is kept: from the attitudes on each heading step, and by the gyros in between.
+ALL_ANGLES = 13
+JOINT_WORDS = 14
+
+HEADING_STEP_TICKS = 8
+SLOW_STEP_TICKS = 16

@@ -6,6 +6,7 @@ from limbnode.layout import (
     AGE_US,
     BIAS_X,
     CLOCK_Q14,
+    MEAN_VELOCITY_X,
     MEAN_VELOCITY_Y,
     OFFSET_KNOWN,
     QW,
@@ -14,6 +15,7 @@ from limbnode.layout import (
     STEPS,
     TILT_Q8,
     VELOCITY_X,
+    VELOCITY_Y,
 )
 from limbnode.mounting import sample_maps
 from limbnode.mpu6050 import Mpu6050
@@ -26,7 +28,7 @@ if TYPE_CHECKING:
 LEVEL_ROUNDS = 9  # Enough to right a sensor that starts upside down.
 PERIOD_Q8 = TICK_US << 8
 CLOCK_TOLERANCE_Q8 = PERIOD_Q8 // 25
-CLOCK_MEMORY_STEPS = 750  # 30 s
+CLOCK_MEMORY_STEPS = 375  # 30 s
 
 
 class Sensor:
@@ -43,14 +45,19 @@ class Sensor:
         self.state[CLOCK_Q14] = ONE_Q14
         self.state[TILT_Q8] = setup[3]
         self.rest = Rest()
-        self._setup = setup
+        self._settle = None
+        if name.startswith("foot"):
+            from limbnode.footflat import settle_foot
+
+            self._settle = settle_foot
+        self.setup = setup
         self._period_q8 = PERIOD_Q8
-        self._age_q8 = 0
+        self._age_q8 = self._frames = self._held = 0
         self.calibrate({})
 
     def calibrate(self, calibration: "Json") -> None:
         """Take up this sensor's entry of a calibration, and start the filter again. Allocates."""
-        accel_map, gyro_map = sample_maps(calibration, self._setup[0], self._setup[1])
+        accel_map, gyro_map = sample_maps(calibration, self.setup[0], self.setup[1])
         self.accel_map = self.kernels.words(accel_map)
         self.gyro_map = self.kernels.words(gyro_map)
         self.mounted = "right" in calibration
@@ -75,6 +82,12 @@ class Sensor:
                 elapsed_us = frames * TICK_US
             if self.fuse(state):
                 self.rest.learn(state)
+            if state[STEPS] < RESETTLE_STEPS:
+                # The filter is linear in its error, and so no match for a start in violent motion.
+                self._held = level(self.kernels, state, self._held)
+                state[VELOCITY_X] = state[VELOCITY_Y] = 0
+            elif self._settle and self.fuse is self.kernels.fuse:
+                self._settle(self.kernels, state)
         if chip.fault:
             self.fault = chip.fault
             return
@@ -87,14 +100,15 @@ class Sensor:
             slip_q8 = age_q8 if age_q8 < 0 else age_q8 - period_q8
             age_q8 -= slip_q8
             # A stall or a silence says nothing about the rate.
-            if frames < 3 and elapsed_us < 2 * TICK_US and slip_q8 < PERIOD_Q8 * (frames + 1):
+            if 0 < frames + self._frames < 4 and elapsed_us < 2 * TICK_US:
                 self._retime(slip_q8)
+        self._frames = frames
         self._age_q8 = age_q8
         state[AGE_US] = age_q8 >> 8
 
     def _retime(self, slip_q8: int) -> None:
         period_q8 = self._period_q8 + slip_q8 // (
-            2 * min(self.state[STEPS], CLOCK_MEMORY_STEPS) + 99
+            4 * min(self.state[STEPS], CLOCK_MEMORY_STEPS) + 99
         )
         if abs(period_q8 - PERIOD_Q8) < CLOCK_TOLERANCE_Q8:
             self._period_q8 = period_q8
@@ -105,10 +119,10 @@ class Sensor:
         if self.fault & ~CLIPPED:
             # What happened in the gap is unknown: start from gravity, and never integrate across.
             for _ in range(LEVEL_ROUNDS):
-                level(self.kernels, state, 256)
-            for word in range(VELOCITY_X, MEAN_VELOCITY_Y + 1):
-                state[word] = 0
-            state[STEPS] = state[STEADY_STEPS] = self._age_q8 = 0
+                level(self.kernels, state, 0)
+            state[VELOCITY_X] = state[VELOCITY_Y] = 0
+            state[MEAN_VELOCITY_X] = state[MEAN_VELOCITY_Y] = state[STEPS] = state[STEADY_STEPS] = 0
+            self._age_q8 = self._held = 0
         else:
             state[STEPS] = min(state[STEPS], RESETTLE_STEPS)
         self.fault = CLIPPED if clipped else 0

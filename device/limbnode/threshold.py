@@ -7,7 +7,7 @@ if TYPE_CHECKING:
     from limbnode.hints import Any, Json
 
 # A joint stops for an instant whenever it reverses. This bridges that, and noise.
-HOLD_TICKS = 6
+HOLD_TICKS = 8
 
 
 class Threshold:
@@ -20,19 +20,20 @@ class Threshold:
         self.direction = settings["direction"]
         self.velocity_cdps = 0  # The moving average.
         self._recent = [0] * settings["samples"]
-        self._length = settings["samples"]
-        self._next = self._total = self._hold_ticks = self._demand = 0
+        self.samples = settings["samples"]
+        self._slot = self._total = self._hold_ticks = self._demand = 0
 
     def update(self) -> int:
         """1 to signal flexion, -1 to signal extension, 0 for silence."""
         joint = self.joint
         valid = joint.valid
         newest = joint.state[JOINT_VELOCITY] if valid else 0
-        slot = self._next
-        total = self._total = self._total + newest - self._recent[slot]
-        self._recent[slot] = newest
-        self._next = (slot + 1) % self._length
-        velocity = self.velocity_cdps = total // self._length
+        recent = self._recent
+        samples = self.samples
+        slot = self._slot = (self._slot + 1) % samples
+        total = self._total = self._total + newest - recent[slot]
+        recent[slot] = newest
+        velocity = self.velocity_cdps = total // samples
 
         way = 1 if velocity > 0 else -1
         demand = self._demand
@@ -41,6 +42,8 @@ class Threshold:
         elif velocity * (self.direction or way) > (self.off_cdps if demand else self.on_cdps):
             demand = way
             self._hold_ticks = HOLD_TICKS
+        elif not demand:
+            return 0
         elif self._hold_ticks and not self.direction:
             self._hold_ticks -= 1
         else:

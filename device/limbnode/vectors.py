@@ -1,8 +1,10 @@
 """Float vectors as plain sequences, for calibration."""
 
+from array import array
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from limbnode.hints import Vector
+    from limbnode.hints import Any, Vector
 
 
 def dot(a: "Vector", b: "Vector") -> float:
@@ -28,3 +30,7 @@ def add(total: "Vector", a: "Vector", factor: float) -> "Vector":
     for index in range(len(a)):
         total[index] += a[index] * factor
     return total
+
+
+def table(rows: int, columns: int) -> "list[Any]":
+    return [array("f", [0] * columns) for _ in range(rows)]

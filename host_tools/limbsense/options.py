@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from limbharness.errors import InputError
+from limbsense import console
 
 if TYPE_CHECKING:
     from limbharness.calibration import Calibration
@@ -26,16 +27,29 @@ def add_json(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print the figures as JSON")
 
 
+def _beside_recording(args: argparse.Namespace, suffix: str) -> Path | None:
+    """`record` saves the node's configuration and calibration beside the recording."""
+    files = getattr(args, "files", None) or []
+    if len(files) != 1 or not Path(files[0]).is_file():
+        return None
+    path = Path(files[0]).with_suffix(suffix)
+    if not path.is_file():
+        return None
+    console.note(f"Using {path}, which was saved with the recording.")
+    return path
+
+
 def load_config(args: argparse.Namespace) -> "Config":
     from limbharness.config import Config
 
-    return Config.load(args.config)
+    return Config.load(args.config or _beside_recording(args, ".config.toml"))
 
 
 def load_calibration(args: argparse.Namespace) -> "Calibration | None":
     from limbharness.calibration import Calibration
 
-    return Calibration.load(args.calibration) if args.calibration else None
+    path = args.calibration or _beside_recording(args, ".calibration.json")
+    return Calibration.load(path) if path else None
 
 
 def protect_inputs(read: Iterable[str | None], written: Iterable[str | None]) -> None:

@@ -3,6 +3,7 @@
 from limbnode.layout import (
     ADDUCTION,
     AGE_US,
+    ALL_ANGLES,
     AXIS_SIN_Q14,
     FLEXION,
     FLEXION_ERROR,
@@ -11,6 +12,7 @@ from limbnode.layout import (
     HEADING_MEMORY_STEPS,
     HEADING_PHASE,
     HEADING_SIN,
+    HEADING_STEP_TICKS,
     HEADING_STEPS,
     JOINT_VELOCITY,
     QW,
@@ -18,11 +20,11 @@ from limbnode.layout import (
     QY,
     QZ,
     ROTATION,
-    SAMPLES_PER_STEP,
     SIDE_SIGN,
+    SLOW_STEP_TICKS,
     TURN_Y,
 )
-from limbnode.units import ONE_Q14, ONE_Q28, TURN_Q17_PER_DPS
+from limbnode.units import ONE_Q14, ONE_Q28, RATE_HZ, TURN_Q17_PER_DPS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -53,10 +55,22 @@ def atan2_cdeg(y: int, x: int) -> int:
 
 
 def relate(joint: "Words", proximal: "Words", distal: "Words") -> int:
-    """Store the joint's ISB Cardan angles and flexion velocity. Returns 1 on a heading step.
+    """Store the joint's ISB Cardan angles and flexion velocity. Returns 1 every 16th time.
 
     Products are of unit vectors in Q14, so each sum is below 2.9e8.
     """
+    distal_turn = distal[TURN_Y]
+    proximal_turn = proximal[TURN_Y]
+    sign = joint[FLEXION_SIGN]
+    velocity = sign * (((distal_turn - proximal_turn) * CDPS_PER_TURN_Q8) >> 8)
+    joint[JOINT_VELOCITY] = velocity
+    phase = joint[HEADING_PHASE]
+    joint[HEADING_PHASE] = (phase + 1) & (SLOW_STEP_TICKS - 1)
+    between_steps = phase & (HEADING_STEP_TICKS - 1)
+    if between_steps and joint[ALL_ANGLES] == 0:
+        joint[FLEXION] += (velocity + RATE_HZ // 2) // RATE_HZ
+        return 0
+
     cos = joint[HEADING_COS] >> 14
     sin = joint[HEADING_SIN] >> 14
     w = distal[QW] >> 14
@@ -77,19 +91,20 @@ def relate(joint: "Words", proximal: "Words", distal: "Words") -> int:
     z = (pw * dz - pz * dw - px * dy + py * dx) >> 14
 
     # With y to the left and z up, the ISB's Z-X-Y sequence is y, x, z.
-    side = joint[SIDE_SIGN]
-    twist_sin = (x * y + w * z) >> 13
-    twist_cos = (w * w + y * y - x * x - z * z) >> 14
-    joint[ROTATION] = side * atan2_cdeg(twist_sin, twist_cos)
-    lean_sin = (w * x - y * z) >> 13
-    # Newton's method finds the lean's cosine, from above.
-    square = twist_sin * twist_sin + twist_cos * twist_cos
-    lean_cos = ONE_Q14
-    better = (ONE_Q14 + (square >> 14)) >> 1
-    while better < lean_cos - 64:
-        lean_cos = better
-        better = (lean_cos + square // lean_cos) >> 1
-    joint[ADDUCTION] = side * atan2_cdeg(lean_sin, better)
+    if joint[ALL_ANGLES]:
+        side = joint[SIDE_SIGN]
+        twist_sin = (x * y + w * z) >> 13
+        twist_cos = (w * w + y * y - x * x - z * z) >> 14
+        joint[ROTATION] = side * atan2_cdeg(twist_sin, twist_cos)
+        lean_sin = (w * x - y * z) >> 13
+        # Newton's method finds the lean's cosine, from above.
+        square = twist_sin * twist_sin + twist_cos * twist_cos
+        lean_cos = ONE_Q14
+        better = (ONE_Q14 + (square >> 14)) >> 1
+        while better < lean_cos - 64:
+            lean_cos = better
+            better = (lean_cos + square // lean_cos) >> 1
+        joint[ADDUCTION] = side * atan2_cdeg(lean_sin, better)
 
     axis_sin = joint[AXIS_SIN_Q14]
     if axis_sin:
@@ -100,16 +115,9 @@ def relate(joint: "Words", proximal: "Words", distal: "Words") -> int:
     flexion = atan2_cdeg((x * z + w * y) >> 13, (w * w + z * z - x * x - y * y) >> 14)
 
     # Each chip samples on its own clock, so bring both to the moment of the tick.
-    distal_turn = distal[TURN_Y]
-    proximal_turn = proximal[TURN_Y]
     ahead = distal_turn * (distal[AGE_US] >> 4) - proximal_turn * (proximal[AGE_US] >> 4)
-    sign = joint[FLEXION_SIGN]
     joint[FLEXION] = sign * (flexion + ahead // TURN_AGE_PER_CDEG - joint[FLEXION_ERROR])
-    joint[JOINT_VELOCITY] = sign * (((distal_turn - proximal_turn) * CDPS_PER_TURN_Q8) >> 8)
-
-    phase = (joint[HEADING_PHASE] + 1) & (SAMPLES_PER_STEP - 1)
-    joint[HEADING_PHASE] = phase
-    if phase:
+    if between_steps:
         return 0
 
     # Both segments share the flexion axis, so turn the distal heading until they agree on it.
@@ -130,4 +138,4 @@ def relate(joint: "Words", proximal: "Words", distal: "Words") -> int:
         shrink_q14 = (ONE_Q28 - cos * cos - sin * sin - (turn_q17 >> 3) * (turn_q17 >> 3)) >> 15
         joint[HEADING_COS] += cos * shrink_q14 - ((sin * turn_q17) >> 3)
         joint[HEADING_SIN] += sin * shrink_q14 + ((cos * turn_q17) >> 3)
-    return 1
+    return 0 if phase else 1

@@ -14,6 +14,7 @@ from limbharness.defects import Defects
 from limbharness.recordings.model import LONE_SENSOR, Recording
 from limbharness.replay import engines
 from limbharness.replay.calibrating import NO_STANDING, axis_advice, find_calibration, missing_axes
+from limbharness.replay.guessing import guessed_standing
 from limbharness.replay.job import write_job
 from limbharness.replay.results import Results, fill_results, row_words
 
@@ -40,10 +41,13 @@ def _own_calibration(
     if not lacking and all(map(given.has_gyro_offset, results.segments)):
         return given
     found = find_calibration([recording], config, given, defects)
+    if found is None and lacking:
+        found = find_calibration([guessed_standing(recording), recording], config, given, defects)
+        problem = NO_STANDING.format(names=recording.name)
+        results.warnings.append(
+            f"{problem} Until then, angles rest on a guess at the standing pose."
+        )
     if found is None:
-        if lacking:
-            problem = NO_STANDING.format(names=recording.name)
-            results.warnings.append(f"{problem} Joints of {', '.join(lacking)} are left empty.")
         return given
     which = f" for {', '.join(lacking)}" if lacking and lacking != results.segments else ""
     results.notes.append(
@@ -88,6 +92,8 @@ def replay(
         runtime=engines.RUNTIMES[runtime],
     )
     results.calibration = _own_calibration(recording, results, config, defects)
+    if not all(map(results.calibration.has_gyro_offset, segments)):
+        settings["stages"].insert(0, ["search", {}])
     width = row_words(settings, stages, keep_samples)
     with tempfile.TemporaryDirectory(prefix="limbsense-") as scratch:
         folder, for_node = Path(scratch), results.calibration.for_node()

@@ -5,7 +5,7 @@ from struct import pack
 
 from limbharness.sim.board import SimulatedBoard
 from limbharness.sim.chip import SimulatedMpu6050
-from limbnode.layout import ACCEL_X, ACCEL_Z, FLEXION, JOINT_VELOCITY, QW, QZ, TURN_Z
+from limbnode.layout import ACCEL_X, ACCEL_Z, ALL_ANGLES, FLEXION, JOINT_VELOCITY, QW, QZ, TURN_Z
 from limbnode.node import Node
 from limbnode.units import TICK_US
 
@@ -50,6 +50,8 @@ class Player:
         keep_samples = self.job["keep_samples"]
         last_word = TURN_Z if keep_samples else QZ
         stages = [stage for stage in node.stages if hasattr(stage, "results")]
+        for joint in node.joints:
+            joint.state[ALL_ANGLES] = 1
         layout = ""
         for _ in range(ticks):
             self.step()

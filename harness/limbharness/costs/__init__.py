@@ -1,0 +1,1 @@
+"""Measures what the node's code costs. These modules run inside MicroPython."""

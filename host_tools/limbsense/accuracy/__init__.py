@@ -1,0 +1,1 @@
+"""The accuracy table. Each subject is a module with `measure() -> list[Figure]`."""

@@ -1,0 +1,1 @@
+"""The benchmarks. Each subject is a module with `measure() -> list[Figure]`."""
