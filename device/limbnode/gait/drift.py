@@ -8,7 +8,7 @@ A bias about the vertical tilts nothing, and is not learnt.
 
 from limbnode.gait.events import LONGEST_STANCE_TICKS, MID_STANCE_TICKS
 from limbnode.gait.geometry import clamp
-from limbnode.kernels.attitude import DAMPING, SEARCH_PACE_Q8
+from limbnode.kernels.attitude import DAMPING, STEP_S
 from limbnode.layout import (
     BIAS_LIMIT_Q31,
     BIAS_X,
@@ -31,6 +31,7 @@ if TYPE_CHECKING:
 # Velocities lose ten bits, to about 3 mm/s, and are then below 2**13.
 VELOCITY_BITS = 10
 LEAK_Q8 = round(2 * DAMPING * 2**8)
+SETTLED_STEPS = round(15 / STEP_S)  # Until then the filter has higher gains.
 LEARNING_STRIDES = 16
 # From a gain of acceleration in those units, over one tick, to a share of the bias.
 PER_MS2 = VELOCITY_PER_MS / 2**VELOCITY_BITS
@@ -69,7 +70,7 @@ class Hold:
         left_x = (x * (state[QY] >> 14) - (state[QW] >> 14) * z) >> 13
         left_y = (ONE_Q28 // 2 - x * x - z * z) >> 13
         straight = left_x * self._left_x + left_y * self._left_y > STRAIGHT_COS_Q28
-        settled = state[STEPS] * state[TILT_Q8] > SEARCH_PACE_Q8
+        settled = state[STEPS] > SETTLED_STEPS
         if not (straight and settled and self._ticks > MID_STANCE_TICKS):
             self._strides = 0
         self._left_x = left_x

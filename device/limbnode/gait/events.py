@@ -29,7 +29,7 @@ TRAVEL_SQUARED = round(0.25 * VELOCITY_PER_MS / 2**TRAVEL_BITS) ** 2
 SHANK_RULE = (9, 4)
 FOOT_RULE = (8, 3)
 SHARE_BITS = 4
-PEAK_FADE_BITS = 6  # The landing's peak must have faded by the next push.
+PEAK_FADE_BITS = 5  # The landing's peak must have faded by the next push.
 
 LANDING_TICKS = 15 * RATE_HZ // 100
 MID_STANCE_TICKS = RATE_HZ // 4

@@ -15,7 +15,7 @@ ROTATION_LIMIT_CDEG = 2000
 
 
 class Pelvis:
-    """`results` are in hundredths of a degree: tilted forward, right side up, turned left."""
+    """`results` are in hundredths of a degree: tilted forward, left side up, turned left."""
 
     def __init__(self, sensor: "Any", kernels: "Any") -> None:
         self._sensor = sensor
@@ -38,7 +38,7 @@ class Pelvis:
         back = lean_q14(state)
         up = (w * w + z * z - x * x - y * y) >> 14
         results[TILT] = self._atan2(back, up)
-        results[OBLIQUITY] = -self._atan2((y * z + w * x) >> 13, hypotenuse(back, up))
+        results[OBLIQUITY] = self._atan2((y * z + w * x) >> 13, hypotenuse(back, up))
         heading = self._atan2((w * z - x * y) >> 13, (w * w + y * y - x * x - z * z) >> 14)
         rotation_q7 = 0
         if results[ROTATION] != UNKNOWN:

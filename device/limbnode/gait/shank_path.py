@@ -79,7 +79,7 @@ class ShankPath:
             for axis in range(3):
                 self._last_along[axis] = self._along[axis]
                 self._velocity[axis] = self._error_q12[axis] = 0
-            self._start_stride(state)
+            self._start_stride()
         turn = state[TURN_Y]
         if steps.swinging or steps.ticks < LANDED_TICKS or turn < -SWAYING_Q17:
             pendulum = False
@@ -92,7 +92,7 @@ class ShankPath:
         if steps.ticks == MID_STANCE_TICKS and not steps.swinging:
             back_mm = -self._levers_mm[0]
             results[STRIDE] = hypotenuse(self._moved_mm(0, back_mm), self._moved_mm(1, back_mm))
-            self._start_stride(state)
+            self._start_stride()
         x = self._moved_mm(0, self._knee_mm)
         y = self._moved_mm(1, self._knee_mm)
         distance = hypotenuse(x, y)
@@ -119,6 +119,9 @@ class ShankPath:
         along[0] = (x * z + w * y) >> 13
         along[1] = (y * z - w * x) >> 13
         along[2] = ONE_Q14 - ((x * x + y * y) >> 13)
+        # Forward is at right angles to the left axis, which stays level as the shank swings.
+        self._ahead_x = ONE_Q14 - ((x * x + z * z) >> 13)
+        self._ahead_y = (w * z - x * y) >> 13
         # Rows of the rotation in Q13, so each sum is below 6.2e8.
         accel = self._accel_q4
         east = (8192 - ((y * y + z * z) >> 14)) * ax + ((x * y - w * z) >> 14) * ay
@@ -161,14 +164,10 @@ class ShankPath:
         swept = (self._along[axis] - self._first_along[axis]) * above_sensor_mm
         return (self._position[axis] << 4) // POSITION_PER_MM + (swept >> 14)
 
-    def _start_stride(self, state: "Any") -> None:
+    def _start_stride(self) -> None:
         for axis in range(3):
             self._position[axis] = 0
             self._first_along[axis] = self._along[axis]
-        x = state[QX] >> 14
-        z = state[QZ] >> 14
-        self._ahead_x = ONE_Q14 - ((x * x + z * z) >> 13)
-        self._ahead_y = ((state[QW] >> 14) * z - x * (state[QY] >> 14)) >> 13
 
 
 def create(node: "Any", options: "Json") -> ShankPath:

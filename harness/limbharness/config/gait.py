@@ -16,10 +16,10 @@ from limbnode.gait.events import CONTACT, TOE_OFF
 from limbnode.units import RATE_HZ, UNKNOWN
 
 STEPPING_SEGMENTS = ("shank_l", "shank_r", "foot_l", "foot_r")
-# Shares of body height. The sensor is taken to sit just above the ankle.
+# Shares of body height. The sensor is taken to sit a hand's breadth above the ankle.
 ANKLE_HEIGHT = 0.039
 KNEE_HEIGHT = 0.285
-SENSOR_HEIGHT = 0.09
+SENSOR_HEIGHT = 0.1
 FOOT_RADIUS = 0.16
 
 Columns = dict[str, NDArray[Any]]
@@ -67,15 +67,20 @@ class GaitSection(Section):
         """In mid-stance a sound shank pivots on its ankle, and a prosthetic one on the floor."""
         return 0.0 if side == self.prosthesis else ANKLE_HEIGHT * self.height_m
 
+    def arc_centre_m(self, side: str) -> float:
+        """The height of the point that stays level in mid-stance: the foot's radius."""
+        if self.foot_radius_m is not None:
+            return self.foot_radius_m
+        return (FOOT_RADIUS if side == self.prosthesis else ANKLE_HEIGHT) * self.height_m
+
     def _shank_path(self, shank: str) -> StagePlan:
         side = shank[-1]
         sensor_m = self.sensor_height_m or SENSOR_HEIGHT * self.height_m
-        radius_m = FOOT_RADIUS * self.height_m if self.foot_radius_m is None else self.foot_radius_m
         options = {
             "sensor": shank,
             "to_knee_mm": round(1000 * (KNEE_HEIGHT * self.height_m - sensor_m)),
             "over_pivot_mm": round(1000 * (sensor_m - self.pivot_height_m(side))),
-            "over_centre_mm": round(1000 * (sensor_m - radius_m)),
+            "over_centre_mm": round(1000 * (sensor_m - self.arc_centre_m(side))),
         }
         names = [f"knee_{side}_forward_m", f"knee_{side}_up_m", f"{shank}_stride_m"]
         return StagePlan("gait.shank_path", options, 3, partial(_scaled_columns, names, 1000))

@@ -99,11 +99,11 @@ def _joint_truth(clock: Clock, poses: dict[str, Pose], joint: str, side: str) ->
 
 
 def _pelvis_truth(attitude: Floats) -> dict[str, Floats]:
-    """Positive: tilted forward, right side up, turned to the left."""
+    """Positive: tilted forward, left side up, turned to the left."""
     turned = Rotation.from_matrix(UPRIGHT.T @ attitude).as_euler("YXZ", degrees=True)
     return {
         "ref_pelvis_tilt": -turned[:, Z],
-        "ref_pelvis_obliquity": -turned[:, 1],
+        "ref_pelvis_obliquity": turned[:, 1],
         "ref_pelvis_rotation": turned[:, 0],
     }
 

@@ -1,0 +1,1 @@
+"""The gait report: its tables, charts, page and walking figure."""
