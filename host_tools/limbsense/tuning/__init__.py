@@ -1,0 +1,1 @@
+"""Fitting the filter and the feedback threshold to a user's own recordings."""
