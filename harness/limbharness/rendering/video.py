@@ -121,7 +121,7 @@ class Film:
                 paint_disc(picture, place_px, scene.marker_radius_px, MARKER_COLOUR)
             self._expose_walker(picture, time_s)
             if scene.post_at is not None:
-                top, bottom = np.array([[0, 0], [0, height]]) + [scene.post_at * width, 0]
+                top, bottom = np.array([[scene.post_at * width, y] for y in (0, height)])
                 paint_limb(picture, top, bottom, POST_WIDTH * scene.leg_px / 2, POST_COLOUR)
             seen: cv2.typing.MatLike = cv2.GaussianBlur(picture, (5, 5), scene.defocus_px)
             if scene.shake_px:

@@ -1,11 +1,11 @@
 """Filming from attached cameras into files, so that tracking never makes them drop a frame."""
 
 import threading
-import time
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, suppress
 from pathlib import Path
+from time import perf_counter, sleep
 
 import cv2
 import numpy as np
@@ -22,7 +22,7 @@ def _film(
 ) -> float:
     """Returns the clock's time at the first frame."""
     alive, picture = camera.read()
-    first_s = time.perf_counter()
+    first_s = perf_counter()
     if not alive:
         stop.set()
         raise InputError(f"Camera {number} gives no picture. Close other programs that use it.")
@@ -31,7 +31,7 @@ def _film(
         yield 0.0, np.asarray(picture, np.uint8)
         while not stop.is_set():
             alive, following = camera.read()
-            time_s = time.perf_counter() - first_s
+            time_s = perf_counter() - first_s
             if not alive or time_s > seconds:
                 return
             yield time_s, np.asarray(following, np.uint8)
@@ -64,6 +64,6 @@ def film(numbers: Sequence[int], seconds: float, folder: Path) -> tuple[list[Pat
         ]
         with suppress(KeyboardInterrupt):
             while not all(job.done() for job in jobs):
-                time.sleep(0.05)
+                sleep(0.05)
     starts_s = [job.result() for job in jobs]
     return paths, [start_s - min(starts_s) for start_s in starts_s]

@@ -10,7 +10,7 @@ from limbsense.camera.trails import LONG_S, SHORT_S, Trails
 
 MOST_SPOTS = 30
 LEAST_SEEN = 0.65  # Of a trail.
-LEAST_CONTRAST = 18  # Grey levels.
+LEAST_CONTRAST, USUAL_CONTRAST = 18, 25  # Grey levels: in one frame, and in most.
 MOST_STRETCH = 0.045  # Standard deviation of a bar's length over its mean: skin and cloth slide.
 LEAST_SWING_RAD = 0.04  # Standard deviation of a bar's direction.
 SWING_PER_STRETCH = 4.0
@@ -22,8 +22,8 @@ MOST_BEND_RAD = np.radians(155)
 MOST_GROWTH = 0.1  # Of the leg in the picture, within a second.
 STRAIGHT_RAD = np.radians(50)
 MOST_CONTRAST_RATIO = 3.5
-ON_LIMB, CLEARLY_ON_LIMB = 0.45, 0.88
-CLEARLY_RIGID = 0.005
+UNDECIDED, ON_LIMB, CLEARLY_ON_LIMB = 0.45, 0.6, 0.88
+CLEARLY_RIGID = 0.004
 LEAST_SIGHTINGS = 3
 LEAST_SCORE_SHARE = 0.3
 ALONG_BAR = np.linspace(0.18, 0.82, 9)
@@ -141,16 +141,24 @@ def _convincing(leg: list[Sighting]) -> bool:
     """Among many spots, three will keep their distances for a moment by chance."""
     bars = np.array([found.bars for found in leg])
     swings_rad = np.angle(bars / bars[0]).std(axis=0)
-    straightens = np.percentile(np.abs(np.angle(bars[:, 1] / bars[:, 0])), 15) < STRAIGHT_RAD
-    on_limb = np.percentile([found.on_limb for found in leg], 65)
     contrasts = np.exp([found.looks[:, 2] for found in leg])
-    if swings_rad.max() < LEAST_SWING_RAD or np.median(_ratio(contrasts)) > MOST_CONTRAST_RATIO:
+    if (
+        swings_rad.max() < LEAST_SWING_RAD
+        or np.median(contrasts.min(axis=1)) < USUAL_CONTRAST
+        or np.median(_ratio(contrasts)) > MOST_CONTRAST_RATIO
+    ):
         return False
+    on_limb = np.array([found.on_limb for found in leg])
+    straightens = np.percentile(np.abs(np.angle(bars[:, 1] / bars[:, 0])), 15) < STRAIGHT_RAD
+    lengths = np.log([found.lengths_px for found in leg])
+    rigid = np.median([found.stretch for found in leg]) < CLEARLY_RIGID and (
+        np.median(np.abs(np.diff(lengths) - np.median(np.diff(lengths)))) < CLEARLY_RIGID
+    )
     # A leg of the wall's own colour cannot be seen, and must prove itself by being rigid.
-    proportion = np.log(np.abs(bars[:, 1] / bars[:, 0]))
-    rigid = len(leg) >= 2 * LEAST_SIGHTINGS and swings_rad.min() > 2 * LEAST_SWING_RAD
-    rigid &= np.median(np.abs(proportion - np.median(proportion))) < CLEARLY_RIGID
-    return bool(on_limb > CLEARLY_ON_LIMB or (straightens and (on_limb > ON_LIMB or rigid)))
+    if rigid and straightens and len(leg) >= 2 * LEAST_SIGHTINGS:
+        return bool(swings_rad.min() > LEAST_SWING_RAD or np.median(on_limb) > UNDECIDED)
+    seen = on_limb > (ON_LIMB if straightens else CLEARLY_ON_LIMB)
+    return bool(seen.sum() >= LEAST_SIGHTINGS * (1 if rigid else 2) and seen.mean() > 0.25)
 
 
 def find_leg(trails: Trails, foreground: Foreground) -> list[Sighting]:

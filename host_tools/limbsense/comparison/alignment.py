@@ -73,7 +73,7 @@ def _prepared(series: Series) -> Series:
 
 
 def find_lag(first: Series, second: Series, near_s: float = 0.0) -> Lag:
-    """Every lag that leaves enough overlap is tried. Of equal fits, the nearest to `near_s` wins."""
+    """Every lag with enough overlap is tried. Of equal fits, the nearest to `near_s` wins."""
     first, second = _prepared(first), _prepared(second)
     correlation, shared = _correlogram(first.values, second.values)
     shorter_s = min(len(series.known().values) for series in (first, second)) * STEP_S

@@ -22,22 +22,27 @@ BOUNDS = {
     "sensors": (2e-3, 60.0),
     "sensors_changing": (0.03, 30.0),
     "sensors_wander": (1e-2, 60.0),
-    "sensors_wander_s": (0.02, 300.0),
+    "sensors_wander_s": (0.02, 10.0),
     "camera": (2e-3, 60.0),
     "camera_changing": (0.03, 30.0),
     "camera_wander": (1e-2, 60.0),
-    "camera_wander_s": (0.02, 3.0),
+    "camera_wander_s": (0.02, 0.5),
 }
 WALKING_JERK_DEG = 0.1
 # Whose error wanders, and the log-likelihood by which that account must beat plain noise.
 HANDICAPS = {(): 0.0, ("sensors",): 7.0, ("camera",): 25.0, ("sensors", "camera"): 40.0}
+LEAST_IN_REGIME = 20
+ROUGHNESS_MARGIN = 1.2
 OFFSET_BATCHES = 8
 OFFSET_BY_CHANCE = 0.002
 
 
-def _roughness_deg(samples: Samples) -> float:
+def _roughness_deg(samples: Samples, where: np.ndarray | None = None) -> float:
     """White noise's standard deviation, from fourth differences, which hold little movement."""
-    return float(max(np.std(np.diff(samples.values, 4)) / 70**0.5, 0.01))
+    differences = np.diff(samples.values, 4)
+    if where is not None and where[2:-2].sum() >= LEAST_IN_REGIME:
+        differences = differences[where[2:-2]]
+    return float(max(np.std(differences) / 70**0.5, 0.01))
 
 
 def first_guess(sensors: Samples, camera: Samples, difference_deg: Floats) -> Model:
@@ -48,7 +53,7 @@ def first_guess(sensors: Samples, camera: Samples, difference_deg: Floats) -> Mo
     sensors_deg, camera_deg = _roughness_deg(sensors), _roughness_deg(camera)
     return Model(
         (WALKING_JERK_DEG, WALKING_JERK_DEG),
-        Noise((sensors_deg, sensors_deg), float(difference_deg.std()) + 0.01, 1.0, offset_deg),
+        Noise((sensors_deg, sensors_deg), float(difference_deg.std()) + 0.01, 0.2, offset_deg),
         Noise((camera_deg, camera_deg)),
     )
 
@@ -72,8 +77,14 @@ def _model(settings: Settings, offset_deg: float) -> Model:
 def _likeliest(smoother: Smoother, start: Settings, offset_deg: float) -> tuple[float, Model]:
     scale = sum(len(samples.values) for samples in smoother.samples) ** 0.5
 
+    # The camera is no noisier than it is rough, however far it is from the sensors.
+    frames, regime = smoother.samples[1], smoother.readings[1].regime
+    ceilings_deg = [ROUGHNESS_MARGIN * _roughness_deg(frames, regime == each) for each in (0, 1)]
+
     def model(point: Floats) -> Model:
-        return _model(dict(zip(start, np.exp(point).tolist(), strict=True)), offset_deg)
+        free = _model(dict(zip(start, np.exp(point).tolist(), strict=True)), offset_deg)
+        steady_deg, changing_deg = np.minimum(free.camera.white_deg, ceilings_deg).tolist()
+        return replace(free, camera=replace(free.camera, white_deg=(steady_deg, changing_deg)))
 
     def surprise(point: Floats) -> float:
         try:
@@ -88,6 +99,11 @@ def _likeliest(smoother: Smoother, start: Settings, offset_deg: float) -> tuple[
     return found.fun * scale, model(found.x)
 
 
+def _explains_roughness(camera: Noise, rough_deg: float) -> bool:
+    """A camera's own wander is jagged. If its roughness is plain noise, nothing ties it to one."""
+    return bool(np.sqrt(np.prod(camera.white_deg)) < 0.7 * rough_deg)
+
+
 def estimate_noise(smoother: Smoother, guess: Model) -> Model:
     plain = {
         "jerk": guess.jerk_deg[0],
@@ -98,7 +114,8 @@ def estimate_noise(smoother: Smoother, guess: Model) -> Model:
     accounts = []
     for wandering, handicap in HANDICAPS.items():
         start = plain | {f"{name}_wander": guess.sensors.wander_deg for name in wandering}
-        start |= {f"{name}_wander_s": 0.5 for name in wandering}
+        start |= {f"{name}_wander_s": 0.2 for name in wandering}
         surprise, model = _likeliest(smoother, start, guess.sensors.offset_deg)
-        accounts.append((surprise + handicap, model))
+        if "camera" not in wandering or _explains_roughness(model.camera, plain["camera"]):
+            accounts.append((surprise + handicap, model))
     return min(accounts, key=lambda account: account[0])[1]

@@ -7,6 +7,7 @@ also gives the likelihood by which the variances are estimated.
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import combinations_with_replacement
 
 import numpy as np
 from scipy import linalg
@@ -26,7 +27,7 @@ class Noise:
 
     white_deg: tuple[float, float]  # Standard deviations at steady and at changing speed.
     wander_deg: float = 1e-4
-    wander_s: float = 1.0  # How long a wandering error lasts.
+    wander_s: float = 0.01  # How long a wandering error lasts.
     offset_deg: float = 0.0
 
 
@@ -98,6 +99,21 @@ class Smoother:
         factors = weights.repeat(2, axis=1)
         return Equations(unknowns, factors, self.regime[first + 1], samples.trust, self.size)
 
+    def _wander(self, noise: Noise, order: int) -> Floats:
+        """Row k weighs the wander k instants back. An instant's weighted sum has variance 1.
+
+        Order 1 is jagged, like a marker's slipping centre. Order 2 is smooth, like a filter's error.
+        """
+        pole = np.exp(-self.step_s / noise.wander_s)
+        rows = np.zeros((order + 1, len(self.grid_s)))
+        likeness = pole if order == 1 else 2 * pole / (1 + pole**2)  # Of neighbouring instants.
+        rows[0, 0] = 1
+        rows[:2, 1:] = np.array([[1], [-likeness]]) / np.sqrt(1 - likeness**2)
+        if order == 2:
+            shock = np.sqrt((1 - pole**2) ** 3 / (1 + pole**2))
+            rows[:, 2:] = np.array([[1], [-2 * pole], [pole**2]]) / shock
+        return rows / noise.wander_deg
+
     def solve(self, model: Model) -> tuple[Floats, float]:
         """The angle on the grid, and minus the log-likelihood."""
         noises = model.sensors, model.camera
@@ -117,15 +133,12 @@ class Smoother:
 
         bands = flat.reshape(self.size, BANDS).T
         bands[0, ANGLE::3] += 1 / VAGUE_DEG2
-        wanders = []
-        for source, noise in zip((SENSORS, CAMERA), noises, strict=True):
-            memory = np.exp(-self.step_s / noise.wander_s)
-            weight = 1 / (noise.wander_deg**2 * (1 - memory**2))
-            bands[0, source::3] += weight
-            bands[0, source + 3 : -3 : 3] += weight * memory**2
-            bands[3, source:-3:3] -= weight * memory
-            log_weights += len(self.grid_s) * np.log(weight) + np.log(1 - memory**2)
-            wanders.append((source, memory, weight))
+        wanders = {SENSORS: self._wander(model.sensors, 2), CAMERA: self._wander(model.camera, 1)}
+        for source, rows in wanders.items():
+            for near, far in combinations_with_replacement(range(len(rows)), 2):
+                products = (rows[near] * rows[far])[far:]
+                bands[3 * (far - near), source::3][: len(products)] += products
+            log_weights += 2 * np.log(rows[0]).sum()
 
         factor = linalg.cholesky_banded(bands, overwrite_ab=True, lower=True, check_finite=False)
         solution = linalg.cho_solve_banded((factor, True), pull, check_finite=False)
@@ -136,9 +149,8 @@ class Smoother:
         squares = sum(score @ score for score in scores)
         squares += jerk_weights[self.motion.regime] @ self.motion.predicted(solution) ** 2
         squares += solution[ANGLE::3] @ solution[ANGLE::3] / VAGUE_DEG2
-        for source, memory, weight in wanders:
-            wander = solution[source::3]
-            steps = np.append(wander[1:] - memory * wander[:-1], wander[0] * np.sqrt(1 - memory**2))
-            squares += weight * (steps @ steps)
+        for source, rows in wanders.items():
+            shocks = sum(row * np.roll(solution[source::3], back) for back, row in enumerate(rows))
+            squares += np.sum(np.square(shocks))
         surprise = (squares - log_weights) / 2 + np.log(factor[0]).sum()
         return solution[ANGLE::3], float(surprise)
