@@ -46,9 +46,14 @@ class Candidate:
 
     @property
     def is_fine(self) -> bool:
-        """Whether it changes from one sample to the next."""
-        steps = self.steps
-        return len(steps) >= max(1, len(self.values) // 2) and np.mean(steps == 0) <= 0.34
+        """Whether it tells each sample's instant: not coarse, nor stamped as bunches arrive."""
+        steps = np.abs(self.steps)
+        if len(steps) < max(1, len(self.values) // 2) or not steps.any():
+            return False
+        odd = steps == 0
+        if self.meaning.kind != COUNTER and self.heading != "time_s":
+            odd |= steps > 5 * np.median(steps)
+        return bool(odd.sum() <= 3 + len(steps) // 20)
 
     @property
     def rank(self) -> tuple[bool, ...]:
@@ -158,7 +163,7 @@ def choose_clock(
     if fine:
         cause = f"the unit of {quoted(fine[0].heading)} is not given, and its steps do not tell"
     elif candidates:
-        cause = f"{quoted(candidates[0].heading)} is empty or repeats its value on many rows"
+        cause = f"{quoted(candidates[0].heading)} is empty, repeats its value, or comes in bunches"
     else:
         cause = "no time_s or other time column is recognised"
     raise InputError(

@@ -99,6 +99,11 @@ def _find_time(columns: dict[int, np.ndarray], layout: Layout) -> tuple[int, np.
 
 def _read_delimited(path: Path) -> pd.DataFrame:
     layout, remarks = find_layout(path), Remarks()
+    if any(re.match(r"datatype\s*=\s*quaternion", line, re.I) for line in layout.preamble):
+        raise InputError(
+            f"{path} holds orientations, not joint angles. Run OpenSim's inverse kinematics on it, "
+            "and give the .mot file."
+        )
     if not any(layout.names):
         raise InputError(f"{path} has no header. Add a first line that names its columns.")
     text = {n for n, name in enumerate(layout.names) if name and _holds_text(layout, n)}

@@ -12,7 +12,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "sets",
         nargs="*",
         metavar="SET",
-        help="neura, hinge or broad, or one trial such as broad/10 (default: all, 80 MB)",
+        help="neura, hinge or broad, or one trial such as broad/10 (default: all, 83 MB)",
     )
     parser.add_argument("--list", action="store_true", help="show what there is; download nothing")
     parser.add_argument("--force", action="store_true", help="fetch trials that are here again")

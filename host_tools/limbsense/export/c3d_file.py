@@ -44,7 +44,7 @@ def write_c3d(angles: pd.DataFrame, table: pd.DataFrame, path: Path) -> list[str
             f"C3D holds under {MAX_FRAMES:,} frames, {MAX_FRAMES / rate_hz / 60:.1f} minutes at "
             "this rate. Split the recording, or write .mot or .mcap."
         )
-    joints = [name.removesuffix("_flexion") for name in angles if name.endswith("_flexion")]
+    joints = [name.removesuffix("_flexion") for name in angles.columns if name.endswith("_flexion")]
     points = np.full((3, len(joints), frames[-1] + 1), np.nan)
     warnings = []
     for number, joint in enumerate(joints):
@@ -61,7 +61,6 @@ def write_c3d(angles: pd.DataFrame, table: pd.DataFrame, path: Path) -> list[str
     point["UNITS"]["value"] = ["mm"]
     file.add_parameter("POINT", "ANGLES", labels)
     file.add_parameter("POINT", "ANGLE_UNITS", ["deg"])
-    file.add_parameter("POINT", "TYPE_GROUPS", ["ANGLES"])
     file["data"]["points"] = points
     events = _events(table)
     if len(events) > MAX_EVENTS:

@@ -30,7 +30,7 @@ def _suffix(path: str | Path, allowed: tuple[str, ...]) -> str:
 
 def _joint_angles(table: pd.DataFrame, doubts: list[str]) -> pd.DataFrame:
     """`time_s`, and the angles that have values, of joints whose flexion has."""
-    known = [n for n in table.select_dtypes("number") if table[n].notna().any()]
+    known = [n for n in table.select_dtypes("number").columns if table[n].notna().any()]
     joints = [name.removesuffix("_flexion") for name in known if name.endswith("_flexion")]
     names = [f"{joint}_{part}" for joint in joints for part in ANGLE_PARTS]
     if not joints:

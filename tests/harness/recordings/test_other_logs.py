@@ -117,9 +117,10 @@ def test_a_log_with_no_time_asks_for_the_rate(tmp_path):
     assert_is_the_walk(read(tmp_path, lines, rate_hz=100))
 
 
-def test_stamps_coarser_than_the_samples_ask_for_the_rate(tmp_path):
+@pytest.mark.parametrize("stamp", [lambda t: t // 1, lambda t: t // 0.04 * 0.04 + t % 0.04 / 50])
+def test_coarse_or_bunched_stamps_ask_for_the_rate(tmp_path, stamp):
     time_s, accel, gyro = walk()
-    lines = ["time,ax,ay,az,gx,gy,gz", *rows(time_s // 1, accel, gyro)]
+    lines = ["time,ax,ay,az,gx,gy,gz", *rows(stamp(time_s), accel, gyro)]
     with pytest.raises(InputError, match=r"repeats.*--rate"):
         read(tmp_path, lines)
     assert_is_the_walk(read(tmp_path, lines, rate_hz=100))

@@ -52,6 +52,8 @@ def test_opensense_solves_our_orientations_to_our_angles(tmp_path):
     for name, exported in found["exported"].items():
         # Less than the angle itself, so a wrong sign fails.
         assert rms(np.subtract(found["solved"][name], exported)) < min(1.5, rms(exported)), name
+    with pytest.raises(InputError, match="orientations, not joint angles"):
+        read_table(tmp_path / "walk.sto")
     solved = read_table(tmp_path / "ik_walk.mot")
     for name in ("hip_l_flexion", "knee_l_flexion", "knee_r_flexion", "ankle_r_flexion"):
         assert rms(solved[name] - walk.reference[f"ref_{name}"]) < 2
@@ -133,6 +135,15 @@ def test_c3d_has_angles_events_and_gaps(tmp_path):
     np.testing.assert_allclose(
         ours, table["knee_l_flexion"].mask(ours.index.isin(range(10, 20))), atol=1e-4
     )
+
+
+def test_c3d_of_a_walk_has_its_foot_strikes(tmp_path, knee_walk, knee_results):
+    export_recording(knee_walk, tmp_path / "walk.c3d", calibration=knee_results.calibration)
+    reader, _ = read_c3d(tmp_path / "walk.c3d")
+    strikes = ["Strike" in label for label in reader.get("EVENT:LABELS").string_array]
+    strikes_s = (reader.get("EVENT:TIMES").float_array @ [60, 1])[strikes]
+    assert len(strikes_s) >= 3
+    assert np.abs(strikes_s[:, None] - knee_walk.contact_s["r"]).min(axis=1).max() < 0.1
 
 
 def test_c3d_states_its_limits(tmp_path):
