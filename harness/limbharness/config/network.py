@@ -114,7 +114,7 @@ class NetworkSection(Section):
                 self.link == "udp" and not all(peer.address for peer in self.peers.values()),
                 "each peer needs its `address`",
             ),
-            (self.link == "uart" and self.tx_pin is None, "give the UART's `tx_pin`"),
+            ((self.tx_pin is None) != (self.rx_pin is None), "give both `tx_pin` and `rx_pin`"),
         ):
             if broken:
                 raise ValueError(cure)
@@ -149,7 +149,11 @@ class NetworkSection(Section):
         return {"tx_pin": self.tx_pin, "rx_pin": self.rx_pin}
 
     def stage_plans(
-        self, segments: Sequence[str], for_board: bool = False, joints: Sequence[JointPlan] = ()
+        self,
+        segments: Sequence[str],
+        for_board: bool = False,
+        joints: Sequence[JointPlan] = (),
+        feedback: dict[str, Any] | None = None,
     ) -> list[StagePlan]:
         """`joints` are those of this node's segments and the remote ones together."""
         if not for_board or self.link == "none":
@@ -176,6 +180,7 @@ class NetworkSection(Section):
             "baud": self.baud,
             "peers": [[number, peer.send, peer.receive] for number, peer in self.peers.items()],
             "joints": [plan for plan in joints if {plan.proximal, plan.distal} & set(remote)],
+            "feedback": feedback,
             "joint_kind": self.spanning_joint,
         }
         return [StagePlan("net.stage", options)]

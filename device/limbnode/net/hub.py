@@ -1,0 +1,46 @@
+"""Passes other nodes' packets to USB, and the host's commands back. It allocates as it does so."""
+
+from array import array
+
+from limbnode.net.wire import COMMAND, KIND, NODE, TO_NODE
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from limbnode.hints import Any
+
+MOST_WAITING = 24
+MOST_WAITING_WORDS = 2000
+MOST_NODES = 32
+
+
+class Hub:
+    def __init__(self, link: "Any") -> None:
+        self._link = link
+        self._waiting: list[Any] = []
+        self._waiting_words = 0
+        self._addresses: dict[int, Any] = {}
+
+    def take(self, words: "Any", usb: "Any") -> None:
+        """Queue a whole packet, if a host listens and there is room."""
+        if words[KIND] >> 8 >= COMMAND:
+            return
+        if words[NODE] not in self._addresses and len(self._addresses) >= MOST_NODES:
+            self._addresses.clear()
+        self._addresses[words[NODE]] = self._link.sender
+        if usb:
+            if len(self._waiting) < MOST_WAITING and self._waiting_words < MOST_WAITING_WORDS:
+                self._waiting.append(array("H", bytes(words)))
+                self._waiting_words += len(words)
+            else:
+                usb.failures = (usb.failures + 1) & 0xFFFF
+
+    def forward(self, usb: "Any") -> None:
+        while self._waiting and (not usb or usb.ready):
+            words = self._waiting.pop(0)
+            self._waiting_words -= len(words)
+            if usb:
+                usb.send(words, 0)
+
+    def pass_on(self, words: "Any") -> None:
+        if words[TO_NODE] in self._addresses:
+            self._link.send_to(words, self._addresses[words[TO_NODE]])

@@ -1,0 +1,68 @@
+"""Sending on a serial line, never more at once than it takes without waiting."""
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from limbnode.hints import Any
+
+FIFO_BYTES = 128
+BLOCKED_US = 8000
+
+
+class SerialLink:
+    """A packet leaves over as many ticks as it needs, and must stay unchanged until `ready`.
+
+    `blocked` is set when a write had to wait, as one on native USB does if nobody reads.
+    """
+
+    largest_bytes = 1400
+    describe_every = 50
+    allocates = False
+
+    def __init__(self, board: "Any", stream: "Any", baud: int) -> None:
+        self.board = board
+        self.stream = stream
+        self.ready = True
+        self.blocked = False
+        self.failures = 0
+        self._packet: Any = None
+        self._sent = self._credit = 0
+        self._filled_us = board.ticks_us()
+        self.set_baud(baud)
+
+    def set_baud(self, baud: int) -> None:
+        self._bytes_per_64_ms = baud * 63 // 10_000  # Ten bits a byte, less 1.6 %.
+        self._most_credit = max(FIFO_BYTES, baud // 1000)
+
+    def update(self, now_us: int) -> None:
+        elapsed_us = min(max(self.board.ticks_diff(now_us, self._filled_us), 0), 20_000)
+        self._filled_us = now_us
+        credit = self._credit + elapsed_us * self._bytes_per_64_ms // 64_000
+        self._credit = min(credit, self._most_credit)
+        if not self.ready:
+            self._write()
+
+    def hold(self, now_us: int) -> None:
+        """In place of `update`, while something else writes to the line."""
+        self._filled_us = now_us
+        self._credit = 0
+
+    def send(self, words: "Any", route: int) -> None:
+        self._packet = words
+        self._sent = 0
+        self._write()
+
+    def _write(self) -> None:
+        board = self.board
+        left = 2 * len(self._packet) - self._sent
+        count = min(left, self._credit)
+        if count:
+            before_us = board.ticks_us()
+            try:
+                self.stream.write(self._packet, self._sent, count)
+            except OSError:
+                self.failures = (self.failures + 1) & 0xFFFF
+            if board.ticks_diff(board.ticks_us(), before_us) > BLOCKED_US:
+                self.blocked = True
+            self._sent += count
+            self._credit -= count
+        self.ready = count == left

@@ -1,0 +1,77 @@
+"""The packet, as little-endian 16-bit words. docs/protocol.md describes every field."""
+
+from array import array
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from limbnode.hints import Any
+
+MAGIC = 0x4CB5
+VERSION = 1
+SAMPLES, ABOUT_NODE, ABOUT_SENSOR, ABOUT_JOINT, COMMAND, PEER = 1, 2, 3, 4, 5, 6
+
+# The header. A value of 30 bits takes two words.
+KIND, LENGTH, CHECKSUM, NODE, BOOT, SEQUENCE, SESSION, TIME_MS, TIME_US = (
+    1, 2, 3, 5, 6, 7, 8, 10, 12
+)  # fmt: skip
+HEADER_WORDS = 13
+LARGEST_BYTES = 1400
+MASK_30 = (1 << 30) - 1
+
+# Samples: this status, then a block for each sensor, for each joint and for each frame.
+STATE, BATTERY_MV, THRESHOLD_CDPS, SPEED, ANSWER, COUNTS = 13, 14, 15, 17, 18, 19
+STATUS_WORDS = 20
+SENSOR_WORDS, JOINT_WORDS, FRAME_WORDS = 6, 4, 7
+FRAME_TAG = 3
+MUTED_FLAG = 8  # Beside the calibration's state.
+MOUNTED = 128  # Beside a sensor's faults.
+NO_ANGLE = 0x8000
+SPEED_SHIFT = 4  # Speeds are sent in steps of 0.16 °/s.
+REFUSED = 0x8000
+
+NAME_BYTES = 24
+ABOUT_WORDS = 56
+
+# Signed packets have one length. They name their receiver, and a recent reading of its clock.
+TO_NODE, TO_BOOT, TO_SESSION, TO_TIME_MS = 13, 14, 15, 17
+TAG, SIGNED_WORDS = 32, 40
+CODE, VALUE = 19, 20
+RECALIBRATE, MUTE, SET_THRESHOLD, PULSE, STOP, ARM = 1, 2, 3, 4, 5, 6
+LONGEST_PULSE_MS = 2000
+LEAST_THRESHOLD_CDPS, MOST_THRESHOLD_CDPS = 10, 100_000
+
+
+def new_words(count: int) -> "Any":
+    return array("H", bytes(2 * count))
+
+
+def put(words: "Any", at: int, value: int) -> None:
+    words[at] = value & 0xFFFF
+    words[at + 1] = value >> 16
+
+
+def get(words: "Any", at: int) -> int:
+    """Two words. The top two bits are dropped, since they would allocate."""
+    return int((words[at + 1] & 0x3FFF) << 16 | words[at])
+
+
+def seal(words: "Any") -> None:
+    """Store the Fletcher-32 checksum of the whole packet, with the checksum itself as zero."""
+    words[CHECKSUM] = words[CHECKSUM + 1] = low = high = 0
+    for word in words:
+        low += word
+        high = (high + low) % 65535
+    words[CHECKSUM] = low % 65535
+    words[CHECKSUM + 1] = high
+
+
+def is_whole(words: "Any") -> bool:
+    """Whether these words are exactly one undamaged packet of this version."""
+    if len(words) < HEADER_WORDS or words[0] != MAGIC or words[KIND] & 255 != VERSION:
+        return False
+    if words[LENGTH] != 2 * len(words):
+        return False
+    low = words[CHECKSUM]
+    high = words[CHECKSUM + 1]
+    seal(words)
+    return bool(low == words[CHECKSUM] and high == words[CHECKSUM + 1])

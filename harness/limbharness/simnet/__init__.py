@@ -1,0 +1,1 @@
+"""A simulated radio, and nodes that run the real code over it."""

@@ -1,0 +1,36 @@
+"""The flags that choose a source, for every command that listens to nodes."""
+
+import argparse
+from typing import TYPE_CHECKING
+
+from limbsense import options
+
+if TYPE_CHECKING:
+    from limbsense.network.stream import Stream
+
+
+def add_source_arguments(parser: argparse.ArgumentParser, play: bool = True) -> None:
+    group = parser.add_mutually_exclusive_group(required=True)
+    group.add_argument("--port", help="the serial port of a node or a hub")
+    group.add_argument("--udp", metavar="HOST:PORT", help="listen here, such as 0.0.0.0:5005")
+    if play:
+        group.add_argument("--play", metavar="FILE", help="a recording, through the node's code")
+        options.add_calibration(parser)
+    parser.add_argument(
+        "--baud", type=int, default=115200, help="more for native USB or a faster UART"
+    )
+    options.add_config(parser)
+
+
+def open_stream(args: argparse.Namespace) -> "Stream":
+    from limbsense.network.stream import connect
+
+    play = getattr(args, "play", None)
+    return connect(
+        port=args.port,
+        udp=args.udp,
+        play=play,
+        config=options.load_config(args),
+        calibration=options.load_calibration(args) if play else None,
+        baud=args.baud,
+    )
