@@ -11,6 +11,7 @@ if TYPE_CHECKING:
 
 # Any longer a stall has overflowed the FIFO. The cap keeps the sensors' sums within 31 bits.
 LONGEST_TICK_US = 100 * TICK_US
+REST_US = 100 * TICK_US  # The motor stays off this long once it has reached a limit.
 
 
 class Node:
@@ -23,7 +24,9 @@ class Node:
     def __init__(self, board: "Any", settings: "Json", kernels: "Any") -> None:
         self.board = board
         self.kernels = kernels
-        self.demand = 0
+        self.demand = self.motor = 0  # What the feedback asks for, and what the limits allow.
+        self._longest_us, self._cooling_q4 = settings["limits"]
+        self._heat_us = self._rest_us = 0
         self.now_us = board.ticks_us()
         self.sensors = [
             Sensor(wiring["name"], board.bus(wiring), wiring["address"], settings["setup"], kernels)
@@ -71,4 +74,15 @@ class Node:
         self.demand = self.threshold.update() if self.threshold else 0
         for stage in self.stages:
             stage.update(self)
-        board.drive(self.demand)
+
+        # Time on adds to the heat and time off takes from it, at the rate that gives the duty
+        # limit. So one sum bounds both that and the longest on-time.
+        if self.motor:
+            self._heat_us += elapsed_us
+            if self._heat_us >= self._longest_us:
+                self._rest_us = REST_US
+        elif self._heat_us or self._rest_us:
+            self._heat_us = max(self._heat_us - (elapsed_us * self._cooling_q4 >> 4), 0)
+            self._rest_us = max(self._rest_us - elapsed_us, 0)
+        motor = self.motor = 0 if self._rest_us else self.demand
+        board.drive(motor)

@@ -3,20 +3,29 @@
 import tomllib
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
+from limbharness.config.board import BoardSection, chip_name
 from limbharness.config.feedback import FeedbackSection
 from limbharness.config.filters import FilterSection
+from limbharness.config.gait import GaitSection
 from limbharness.config.joints import JointPlan, JointSection, Name, plan_joints
-from limbharness.config.sensors import ImuSection, SensorSection
+from limbharness.config.motor import MotorSection
+from limbharness.config.network import NetworkSection
+from limbharness.config.pins import CHIPS, Use
+from limbharness.config.sensors import ImuSection, SensorSection, wirings
 from limbharness.config.stages import StagePlan
 from limbharness.errors import InputError, suggest
 from limbharness.schema import Section, parse
 from limbharness.text import read_text
+from limbnode import kernels
+from limbnode.wearable.selftest import checksum
+from limbnode.wearable.states import FORMAT_VERSION
 
 LIMIT_BYTES = 1 << 20
+DEFAULT_SEGMENTS = ("thigh_r", "shank_r")
 
 
 class Config(Section):
@@ -26,6 +35,16 @@ class Config(Section):
     joints: dict[Name, JointSection] = Field(default_factory=dict)
     filter: FilterSection = Field(default_factory=FilterSection)
     feedback: FeedbackSection = Field(default_factory=FeedbackSection)
+    gait: GaitSection = Field(default_factory=GaitSection)
+    board: BoardSection = Field(default_factory=BoardSection)
+    motor: MotorSection = Field(default_factory=MotorSection)
+    network: NetworkSection = Field(default_factory=NetworkSection)
+
+    @model_validator(mode="after")
+    def _pins_suit_the_chip(self) -> Self:
+        if self.board.chip:
+            self._wired(self.board.chip)
+        return self
 
     @classmethod
     def load(cls, path: str | Path | None) -> "Config":
@@ -58,11 +77,20 @@ class Config(Section):
             )
         return wanted or next(iter(names), None)
 
-    def stage_plans(self, segments: Sequence[str]) -> list[StagePlan]:
-        return self.filter.stage_plans(segments)
+    def stage_plans(self, segments: Sequence[str], for_board: bool = False) -> list[StagePlan]:
+        joints = self.joint_plans([*segments, *self.network.remote_segments()])
+        return [
+            *self.filter.stage_plans(segments),
+            *(self.motor.stage_plans() if for_board and joints else ()),
+            *self.gait.stage_plans(segments, for_board),
+            *self.network.stage_plans(segments, for_board, joints),
+        ]
 
     def core_settings(self, segments: Sequence[str]) -> dict[str, Any]:
         """What `limbnode.node.Node` reads, with no stages."""
+        return self._settings(segments, self.feedback_joint(segments))
+
+    def _settings(self, segments: Sequence[str], feedback_joint: str | None) -> dict[str, Any]:
         sensors = [
             {"name": name, "address": self.sensors.get(name, SensorSection()).address or 0x68}
             for name in segments
@@ -71,10 +99,74 @@ class Config(Section):
             "setup": [*self.imu.codes(), round(self.filter.tilt_rad_s * 2**8)],
             "sensors": sensors,
             "joints": self.joint_plans(segments),
-            "feedback": self.feedback.node_settings(self.feedback_joint(segments)),
+            "feedback": self.feedback.node_settings(feedback_joint),
+            "limits": self.motor.limits(),
             "stages": [],
         }
 
     def node_settings(self, segments: Sequence[str]) -> dict[str, Any]:
         stages = [[plan.module, plan.options] for plan in self.stage_plans(segments)]
         return self.core_settings(segments) | {"stages": stages}
+
+    def board_segments(self) -> list[str]:
+        """Those under [sensors]; else those of the user's own joints; else a right knee's."""
+        if self.sensors or self.network.role != "sensor":
+            return list(self.sensors)
+        own = [name for joint in self.joints.values() for name in (joint.proximal, joint.distal)]
+        remote = self.network.remote_segments()
+        return [name for name in dict.fromkeys(own or DEFAULT_SEGMENTS) if name not in remote]
+
+    def _wired(self, chip: str) -> "Config":
+        board = self.board.filled(chip)
+        pin = CHIPS[chip].defaults["motor"] if self.motor.pin is None else self.motor.pin
+        wanted: dict[str, tuple[int, Use]] = {"motor.pin": (pin, "motor")}
+        if self.motor.extension_pin is not None:
+            wanted["motor.extension_pin"] = (self.motor.extension_pin, "motor")
+        for name, sensor in self.sensors.items():
+            if sensor.select_pin is not None:
+                wanted[f"sensors.{name}.select_pin"] = (sensor.select_pin, "select")
+        for setting, number in self.network.pins().items():
+            wanted[setting] = (number, "input" if setting.endswith("rx_pin") else "output")
+        if chip == "esp8266" and self.network.link == "uart":
+            wanted = {"the UART's fixed output": (2, "output")} | wanted
+            wanted.pop("network.tx_pin", None)
+            if "led_pin" not in self.board.model_fields_set:
+                board.led_pin = None
+        CHIPS[chip].check(board.pins() | wanted)
+        motor = self.motor.model_copy(update={"pin": pin})
+        return self.model_copy(update={"board": board, "motor": motor})
+
+    def for_chip(self, chip: str | None = None) -> "Config":
+        """With every pin filled in and checked. If nothing names a chip, it is an ESP32."""
+        chip = chip_name(chip) or self.board.chip or "esp32"
+        if chip not in CHIPS:
+            raise InputError(f"There is no board '{chip}'. {suggest(chip, CHIPS)}")
+        if self.board.chip not in (None, chip):
+            raise InputError(
+                f"The configuration is for an {CHIPS[self.board.chip].title}, but this is an "
+                f"{CHIPS[chip].title}. Change board.chip and the pins, or run `limbsense init`."
+            )
+        try:
+            return self._wired(chip)
+        except ValueError as error:
+            raise InputError(str(error)) from None
+
+    def board_settings(self, chip: str | None = None) -> dict[str, Any]:
+        """The content of a board's settings.json."""
+        wired = self.for_chip(chip)
+        segments = self.board_segments()
+        try:
+            sensors = wirings({name: self.sensors.get(name, SensorSection()) for name in segments})
+        except ValueError as error:
+            raise InputError(str(error)) from None
+        joint = self.feedback_joint([*segments, *self.network.remote_segments()])
+        busy = self.network.link != "none" or bool(self.filter.stage_plans(segments))
+        pins = [pin for pin in (wired.motor.pin, wired.motor.extension_pin) if pin is not None]
+        return self._settings(segments, joint) | {
+            "version": FORMAT_VERSION,
+            "kernel_checksum": checksum(kernels),
+            "board": wired.board.node_settings(busy),
+            "motor": {"pins": pins, "pwm": self.motor.pwm_plan()},
+            "sensors": sensors,
+            "stages": [[plan.module, plan.options] for plan in self.stage_plans(segments, True)],
+        }

@@ -1,6 +1,17 @@
 """Turns the node's source into what MicroPython loads."""
 
+from limbharness.firmware.bundle import CALIBRATION_PATH, MAIN_PATH, SETTINGS_PATH, bundle
 from limbharness.firmware.compiler import BYTECODE, Target, compiled, module_names
 from limbharness.firmware.library import library
 
-__all__ = ["BYTECODE", "Target", "compiled", "library", "module_names"]
+__all__ = [
+    "BYTECODE",
+    "CALIBRATION_PATH",
+    "MAIN_PATH",
+    "SETTINGS_PATH",
+    "Target",
+    "bundle",
+    "compiled",
+    "library",
+    "module_names",
+]

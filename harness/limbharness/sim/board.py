@@ -1,13 +1,11 @@
 """A board whose time passes only when it is told to."""
 
 from limbharness.sim.bus import SimulatedBus
+from limbharness.sim.machine import TICKS_MASK, ticks_diff
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from limbnode.hints import Any, Json
-
-TICKS_MASK = (1 << 30) - 1
-TICKS_HALF = 1 << 29
 
 
 class SimulatedBoard:
@@ -27,7 +25,7 @@ class SimulatedBoard:
         return self.now_us
 
     def ticks_diff(self, later: int, earlier: int) -> int:
-        return ((later - earlier + TICKS_HALF) & TICKS_MASK) - TICKS_HALF
+        return ticks_diff(later, earlier)
 
     def drive(self, demand: int) -> None:
         self.demand = demand

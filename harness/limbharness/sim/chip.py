@@ -42,7 +42,11 @@ class Misuse(Exception):
 
 
 class SimulatedMpu6050:
-    """Takes a sample from the binary stream `feed` every `period_q4` µs, while `playing`."""
+    """Takes a sample from the binary stream `feed` every `period_q4` µs, while `playing`.
+
+    Its faults: `plugged` is false, it is `frozen` on one sample, `power_on()` resets it,
+    `deaf_us` makes it ignore writes for a time, and `lose_byte()` misaligns its FIFO.
+    """
 
     def __init__(
         self,
@@ -55,7 +59,9 @@ class SimulatedMpu6050:
         self.period_q4 = period_q4
         self.identity = identity
         self.loop = loop
-        self.playing = True
+        self.playing = self.plugged = True
+        self.frozen = False
+        self.shake: Any = None  # Gives counts to add to each sample.
         self.fifo_bytes = 1024 if identity == 0x68 else 512
         self.sample = array("i", [0] * SAMPLE_WORDS)
         self._phase_q4 = 0
@@ -72,11 +78,17 @@ class SimulatedMpu6050:
         self.registers[PWR_MGMT_1] = SLEEP_BIT
         self.registers[WHO_AM_I] = self.identity
         self.fifo = b""
-        self._deaf_us = self._waking_us = 0
+        self.deaf_us = self._waking_us = 0
+        self._lose_next = False
+
+    def lose_byte(self) -> None:
+        """As when noise clocks one out unseen. If the FIFO is empty, it is the next frame's."""
+        self._lose_next = not self.fifo
+        self.fifo = self.fifo[1:]
 
     def advance(self, elapsed_us: int) -> None:
-        if self._deaf_us > 0:
-            self._deaf_us -= elapsed_us
+        if self.deaf_us > 0:
+            self.deaf_us -= elapsed_us
         if self._waking_us > 0:
             self._waking_us -= elapsed_us
         if self.playing:
@@ -96,6 +108,8 @@ class SimulatedMpu6050:
 
     def _frame(self) -> bytes:
         ax, ay, az, warmth, gx, gy, gz = self.sample
+        if self.shake:
+            ax, ay, az, warmth, gx, gy, gz = [a + b for a, b in zip(self.sample, self.shake())]
         a = self.registers[ACCEL_CONFIG] >> 3 & 3
         g = self.registers[GYRO_CONFIG] >> 3 & 3
         half_a = 1 << a >> 1
@@ -117,10 +131,13 @@ class SimulatedMpu6050:
         registers = self.registers
         if registers[PWR_MGMT_1] & SLEEP_BIT:
             return
-        self.data = self._frame()
+        if not self.frozen:
+            self.data = self._frame()
         registers[INT_STATUS] |= 1
         if registers[USER_CTRL] & FIFO_ON_BIT and registers[FIFO_EN]:
             self.fifo += self.data
+            if self._lose_next:
+                self.lose_byte()
             if len(self.fifo) > self.fifo_bytes:
                 self.fifo = self.fifo[-self.fifo_bytes :]  # So frames lose their alignment.
                 registers[INT_STATUS] |= OVERFLOW_BIT
@@ -145,12 +162,12 @@ class SimulatedMpu6050:
 
     def write(self, register: int, value: int) -> None:
         self._require_writable(register)
-        if self._deaf_us > 0:
+        if self.deaf_us > 0:
             return
         registers = self.registers
         if register == PWR_MGMT_1 and value & RESET_BIT:
             self.power_on()
-            self._deaf_us = RESET_US
+            self.deaf_us = RESET_US
             return
         if register == PWR_MGMT_1 and registers[register] & ~value & SLEEP_BIT:
             self._waking_us = GYRO_START_US

@@ -1,0 +1,54 @@
+"""A stage that keeps the motor's own vibration from passing for movement.
+
+Sampled at 100 Hz, a vibration near 100 or 200 Hz looks like a slow swing of the joint, which no
+filter can take out. But such a swing either reverses, or turns a segment that gravity shows to be
+still. At either sign the motor pauses, and starts again only if the joint moves without it.
+"""
+
+from limbnode.layout import VELOCITY_X, VELOCITY_Y
+from limbnode.units import RATE_HZ, VELOCITY_PER_MS
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from limbnode.hints import Any, Json
+
+PAUSE_TICKS = 16  # For the motor to run down, and the moving average to empty.
+REVERSAL_TICKS = 5  # This soon after a fast movement, a reversal is the joint's own.
+# A false rate tilts the attitude, and gravity then leaks into the filter's velocity.
+DRIFT_TICKS = RATE_HZ
+DRIFT = round(0.6 * VELOCITY_PER_MS)
+
+
+def _drifts(sensor: "Any") -> bool:
+    return abs(sensor.state[VELOCITY_X]) + abs(sensor.state[VELOCITY_Y]) > DRIFT
+
+
+class Echo:
+    """No vibration is taken to read as more than `options["most_cdps"]`."""
+
+    def __init__(self, node: "Any", options: "Json") -> None:
+        self._most_cdps = options["most_cdps"]
+        self._slow_ticks = self._pause_ticks = self._velocity = 0
+
+    def update(self, node: "Any") -> None:
+        threshold = node.threshold
+        velocity = threshold.velocity_cdps if node.demand else 0
+        if not node.demand or abs(velocity) > self._most_cdps:
+            self._slow_ticks = self._pause_ticks = 0
+        elif self._pause_ticks:
+            if self._pause_ticks > 1 or abs(velocity) > threshold.on_cdps:
+                self._pause_ticks -= 1
+        else:
+            ticks = self._slow_ticks = min(self._slow_ticks + 1, DRIFT_TICKS)
+            joint = threshold.joint
+            if (ticks > REVERSAL_TICKS and velocity ^ self._velocity < 0) or (
+                ticks == DRIFT_TICKS and (_drifts(joint.proximal) or _drifts(joint.distal))
+            ):
+                self._slow_ticks = 0
+                self._pause_ticks = PAUSE_TICKS
+        self._velocity = velocity
+        if self._pause_ticks:
+            node.demand = 0
+
+
+create = Echo

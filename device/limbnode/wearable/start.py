@@ -1,0 +1,104 @@
+"""From power-on to a running wearable. It leaves the heap when that is done."""
+
+import gc
+
+from limbnode import __version__
+from limbnode.wearable import forget, load
+from limbnode.wearable.states import CHECKING, HUSHED, MUTED
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from limbnode.hints import Any, Json
+
+
+def _say(module: "Any", text: str) -> None:
+    module("sys").stdout.write("limbsense: " + text + "\n")
+
+
+def _kernels(module: "Any", expected: int) -> "Any":
+    """The fastest kernels that give the known values, or None; and what to say of them."""
+    checksum = load("selftest").checksum
+    memory = module("machine").RTC().memory
+    if memory() == b"trying viper":
+        note = "bytecode, since the viper kernel crashed"
+    else:
+        memory(b"trying viper")  # Wrong machine code may reset the chip, which keeps this.
+        try:
+            native = __import__("limbnode.native", None, None, ("",))
+            if checksum(native) == expected:
+                return native, "viper"
+            note = "bytecode, since the viper kernel gave wrong values"
+        except Exception as error:
+            note = "bytecode, since the viper kernel did not load (%s)" % type(error).__name__
+        finally:
+            memory(b"")
+        native = None
+        forget("limbnode.native")
+    gc.collect()
+    from limbnode import kernels
+
+    return kernels if checksum(kernels) == expected else None, note
+
+
+def _refusal(module: "Any", board: "Any", settings: "Json | None") -> str:
+    """Turn the motor off, and give the reason for not starting, if there is one."""
+    if not settings:
+        return "the settings are missing, damaged or of another version. Run `limbsense deploy`."
+    machine = module("machine")
+    chip, platform = settings["board"]["chip"], module("sys").platform
+    if platform.startswith("esp") and not chip.startswith(platform):
+        return "these settings are for an %s. Run `limbsense deploy`." % chip
+    board.motor_off(machine, settings)
+    memory = machine.RTC().memory
+    button = board.button(machine, settings)
+    module("time").sleep_us(1000)  # For the pull-up.
+    if memory() == b"maintenance boot" or (button and not button()):
+        memory(b"")
+        return "maintenance boot, with the motor off and no watchdog. Reset to start the node."
+    return ""
+
+
+def start(module: "Any" = __import__, folder: str = "limbsense") -> "Any":
+    """The wearable, ready to `run` or `step`. None, with the reason printed, if it must not run."""
+    storage = load("storage")
+    board = load("board")
+    settings = storage.read(folder, "settings.json")
+    refusal = _refusal(module, board, settings)
+    if refusal:
+        return _say(module, refusal)
+    kernels, note = _kernels(module, settings["kernel_checksum"])
+    if not kernels:
+        return _say(module, "the files on the board do not match. Run `limbsense deploy`.")
+    gc.collect()
+    from limbnode.node import Node
+    from limbnode.wearable.loop import Wearable
+
+    wearable: Any = Wearable()
+    wearable.module = module
+    wearable.folder = folder
+    wearable.facts = (note, settings["board"]["i2c"])
+    wearable.state = CHECKING
+    wearable.after = []
+    wearable.idle = []
+    wearable.console = wearable.commands = wearable.watchdog = None
+    wearable.locked = False
+    wearable.motor = wearable.waived = wearable.battery_mv = wearable.pressed = wearable.ticks = 0
+    wearable.tick_us = wearable.worst_tick_us = wearable.missed_ticks = 0
+    kept = storage.read(folder, "state.json") or {}
+    wearable.boot_count = kept.get("boots", 0) + 1
+    wearable.quiet = kept.get("muted", 0) & (MUTED | HUSHED)
+    storage.keep_state(wearable)
+    board.wire(wearable, settings)
+    gc.collect()
+
+    node = wearable.node = Node(wearable, settings, kernels)
+    del wearable.bus
+    wearable.allocates = any(getattr(stage, "allocates", False) for stage in node.stages)
+    if not load("check").restore(wearable, storage.calibration(folder, settings)):
+        board = settings = None
+        gc.collect()
+        load("calibrating").Calibrating(wearable)
+    _say(module, "version %s, kernel: %s" % (__version__, note))
+    gc.collect()
+    node.now_us = wearable.due_us = wearable.ticks_us()
+    return wearable

@@ -1,0 +1,110 @@
+"""The simulated board's I2C wires, with select lines, a multiplexer, and what goes wrong."""
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from limbnode.hints import Any
+
+ENODEV = 19
+ESP32_ETIMEDOUT, ESP8266_ETIMEDOUT = 116, 110
+MULTIPLEXER = 0x70
+BYTE_US = 23
+HARDWARE_BYTE_TIMEOUT_US = 100_000
+
+
+class Wires:
+    """Also the `machine.I2C` on them. A fault is one of these attributes, or one of a chip's.
+
+    `sda_low_clocks`: a sensor holds SDA low until SCL has been pulsed by hand this often.
+    `scl_low`: the clock is shorted. `block_us`: the next transfer takes this long.
+    `silent`: reads fail with no error, and give "zeros" or "ones", or leave the buffer "unchanged".
+    """
+
+    def __init__(self, simulated: "Any") -> None:
+        self._simulated = simulated
+        self._sda, self._scl, _ = simulated.settings["board"]["i2c"]
+        self._wirings = simulated.settings["sensors"]
+        self._timeout_us = 0
+        self._is_hardware = False
+        self.channels = 0  # The multiplexer's register.
+        self.transfers = 0
+        self.sda_low_clocks = self.block_us = 0
+        self.scl_low = False
+        self.silent = ""
+
+    def software(self, scl: "Any", sda: "Any", freq: int = 400_000, timeout: int = 50_000) -> "Any":
+        self._timeout_us = timeout
+        self._is_hardware = False
+        return self
+
+    def hardware(self, id: int, scl: "Any", sda: "Any", freq: int = 0, timeout: int = 0) -> "Any":
+        self._is_hardware = True
+        return self
+
+    def holds(self, pin: int) -> bool:
+        return (pin == self._sda and self.sda_low_clocks > 0) or (pin == self._scl and self.scl_low)
+
+    def rose(self, pin: int) -> None:
+        if pin == self._scl and self.sda_low_clocks and not self.scl_low:
+            self.sda_low_clocks -= 1
+
+    def _answering(self, address: int) -> "list[Any]":
+        simulated = self._simulated
+        chips = []
+        for wiring in self._wirings:
+            chip = simulated.chips.get(wiring["name"])
+            own = wiring["address"]
+            if "select_pin" in wiring:
+                own = 0x69 if simulated.levels.get(wiring["select_pin"]) else 0x68
+            reached = "channel" not in wiring or self.channels >> wiring["channel"] & 1
+            if chip and chip.plugged and reached and own == address:
+                chips.append(chip)
+        return chips
+
+    def _transfer(self, address: int, register: int, buffer: "Any", reading: bool) -> int:
+        """Returns an errno, or 0."""
+        simulated = self._simulated
+        self.transfers += 1
+        simulated.spend(BYTE_US * (len(buffer) + 3))
+        if self.block_us:
+            block_us, self.block_us = self.block_us, 0
+            simulated.advance(block_us)
+        if self.scl_low:
+            hardware_us = HARDWARE_BYTE_TIMEOUT_US * (len(buffer) + 2)
+            simulated.advance(hardware_us if self._is_hardware else 2 * self._timeout_us)
+            return ESP8266_ETIMEDOUT if simulated.is_esp8266 else ESP32_ETIMEDOUT
+        silent = "zeros" if self.sda_low_clocks else self.silent
+        if silent:
+            if reading and silent != "unchanged":
+                buffer[:] = (b"\0" if silent == "zeros" else b"\xff") * len(buffer)
+            return 0
+        if address == MULTIPLEXER and "channel" in self._wirings[0]:
+            self.channels = buffer[0]
+            return 0
+        chips = self._answering(address)
+        if len(chips) > 1:
+            raise AssertionError("two sensors answered at once")
+        if not chips:
+            return ENODEV
+        if reading:
+            buffer[:] = chips[0].read(register, len(buffer))
+        else:
+            for index, value in enumerate(buffer):
+                chips[0].write(register + index, value)
+        return 0
+
+    def _attempt(self, address: int, register: int, buffer: "Any", reading: bool) -> None:
+        paused = self._simulated.heap.pause()
+        errno = self._transfer(address, register, buffer, reading)
+        self._simulated.heap.resume(paused)
+        if errno:
+            raise OSError(errno)  # With the heap locked, as on a board.
+
+    def readfrom_mem_into(self, address: int, register: int, buffer: bytearray) -> None:
+        self._attempt(address, register, buffer, True)
+
+    def writeto_mem(self, address: int, register: int, values: bytes) -> None:
+        self._attempt(address, register, values, False)
+
+    def writeto(self, address: int, values: bytes) -> int:
+        self._attempt(address, 0, values, False)
+        return len(values)
