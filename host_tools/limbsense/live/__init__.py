@@ -1,0 +1,1 @@
+"""One web page that shows a stream's nodes and controls them."""
