@@ -5,6 +5,7 @@ It keeps sums, never samples, and may use floats and allocate. docs/calibration.
 
 from limbnode.gravity import RESETTLE_STEPS
 from limbnode.layout import QW, QX, QY, QZ, STEPS, TURN_X
+from limbnode.mounting import cross
 from limbnode.standing import Standing
 from limbnode.swing import SwingAxis
 from limbnode.units import RATE_Q31_PER_DPS, TURN_Q17_PER_DPS
@@ -44,9 +45,9 @@ class Calibrator:
         self.stepping_ticks = self._samples = self._phase = 0
         self._axes: list[Any] = []
         # For each joint that may be a hinge: six rows of the moments of how both ups change,
-        # then the sum of both ups, and their last value.
+        # then their last value, then three rows of the upper up × both ups.
         self._pairs = {
-            joint: table(8, 6)
+            joint: table(10, 6)
             for joint in node.joints
             if joint.name[:3] not in ("hip", "ank")
             and joint.proximal in self.sensors
@@ -103,9 +104,10 @@ class Calibrator:
             axis.add(sensor.state, ups[sensor])
         for joint, sums in self._pairs.items():
             both = ups[joint.proximal] + ups[joint.distal]
-            change = add(both[:], sums[7], -1)
-            add(sums[7], change, 1)
-            add(sums[6], both, 1)
+            change = add(both[:], sums[6], -1)
+            add(sums[6], change, 1)
+            for row in range(3):
+                add(sums[7 + row], both, both[row])
             if dot(change, change) < 0.5:  # Not the first sample, nor one after a gap.
                 for row in range(6):
                     add(sums[row], change, change[row])
@@ -133,6 +135,11 @@ class Calibrator:
         if "right" in above and "right" in below:
             axes = above["right"] + scaled(below["right"], -1)
             if dot(axes, times(moments, axes)) < total * HINGE_MISMATCH * HINGE_MISMATCH:
+                # The lower link swings further, so it shows the axis better. Match the upper to it.
+                forward = cross(above["up"], above["right"]) + [0, 0, 0]
+                pull = times(moments, forward)
+                turn = -dot(axes, pull) / dot(forward, pull)
+                above["right"] = unit(add(above["right"], forward[:3], turn))
                 return "hinge"
             kind = "living"
             tumbled = dot(axes[:3], [dot(axes[:3], row) for row in moments]) > upper * TUMBLE_SHARE
@@ -142,6 +149,6 @@ class Calibrator:
         if tumbled:
             from limbnode.hinge import fit_hinge
 
-            if fit_hinge([scaled(row, 1 / total) for row in moments], sums[6], above, below):
+            if fit_hinge([scaled(row, 1 / total) for row in moments], sums[7:], above, below):
                 return "hinge"
         return kind

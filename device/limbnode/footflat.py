@@ -1,4 +1,4 @@
-"""A foot flat on the ground feels gravity alone, which soon mends the tilt of a start in mid-walk."""
+"""A foot flat on the ground feels gravity alone, which mends the tilt of a start in mid-walk."""
 
 from limbnode.gravity import level
 from limbnode.layout import ACCEL_X, SAMPLES_PER_STEP, STEPS, TURN_X

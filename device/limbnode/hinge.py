@@ -13,11 +13,14 @@ LEAST_AGREEMENT = 0.999
 STEEPEST_AXIS_SIN = 0.9
 
 
-def fit_hinge(square: "list[Vector]", mean: "Vector", above: "Json", below: "Json") -> bool:
+def fit_hinge(
+    square: "list[Vector]", products: "list[Vector]", above: "Json", below: "Json"
+) -> bool:
     """Set both entries' axes, if the motion fixes them.
 
     The axis has the same slope seen from either link, so it is the null vector of `square`: the
-    moments of how the two links' "up" changed, with a trace of 1. `mean` is a multiple of their mean.
+    moments of how the two links' "up" changed, with a trace of 1.
+    `products` are the sums of the upper link's "up" times both.
     """
     found = []
     for axes in ([1, 0.3, 0.5, -0.2, 0.7, 0.4], [-0.4, 1, 0.2, 0.6, 0.3, -0.8]):
@@ -33,7 +36,9 @@ def fit_hinge(square: "list[Vector]", mean: "Vector", above: "Json", below: "Jso
     if abs(dot(upper, above["up"])) > STEEPEST_AXIS_SIN:
         return False
     # Flexion is the way that it mostly bent.
-    bend = dot(cross(mean[:3], above["up"]), upper) - dot(cross(mean[3:], below["up"]), lower)
+    mixed = [list(row)[3:] for row in products]
+    bend = dot(cross(above["up"], upper), times(mixed, below["up"]))
+    bend -= dot(above["up"], times(mixed, cross(below["up"], lower)))
     for entry, axis in ((above, upper), (below, lower)):
         entry["right"] = scaled(axis, 1 if bend > 0 else -1)
         entry["up"] = unit(add(list(entry["up"]), axis, -dot(entry["up"], axis)))

@@ -26,7 +26,11 @@ AGE_US = 25  # How long before the tick the newest sample was taken.
 STEADY_STEPS = 26
 ANCHOR_X, ANCHOR_Y, ANCHOR_Z = 27, 28, 29
 STEADY_SUMS = 30
-SENSOR_WORDS = 36
+# Bits by which learning the bias in motion is slowed. A leg's even strides show a bias well, and it
+# may warm up with no rest. A loose sensor's motion shows it poorly.
+BIAS_CAUTION = 36
+LOOSE_CAUTION = 2
+SENSOR_WORDS = 37
 
 SAMPLES_PER_STEP = 8
 STEADY_WINDOW_STEPS = 8

@@ -46,7 +46,7 @@ def capped(value: int, cap: int) -> int:
 class OffsetSearch:
     def __init__(self, sensor: "Any") -> None:
         self.sensor = sensor
-        # Tilt and velocity, about the earth's x and then its y, for each axis and for the bias in use.
+        # Tilt and velocity, about the earth's x and then its y, for each axis and the bias.
         self._responses = [0] * 16
         self._rates_q14 = [0] * 8
         self._moments_q22 = [0] * 12  # Three rows of the normal equations.

@@ -4,8 +4,10 @@ from limbnode.faults import CLIPPED, STARTING
 from limbnode.gravity import MEMORY_WINDOWS, RESETTLE_STEPS, Rest, level
 from limbnode.layout import (
     AGE_US,
+    BIAS_CAUTION,
     BIAS_X,
     CLOCK_Q14,
+    LOOSE_CAUTION,
     MEAN_VELOCITY_X,
     MEAN_VELOCITY_Y,
     OFFSET_KNOWN,
@@ -61,6 +63,7 @@ class Sensor:
         self.accel_map = self.kernels.words(accel_map)
         self.gyro_map = self.kernels.words(gyro_map)
         self.mounted = "right" in calibration
+        self.state[BIAS_CAUTION] = 0 if self.mounted else LOOSE_CAUTION
         known = "gyro_offset_dps" in calibration
         self.state[OFFSET_KNOWN] = int(known)
         self.rest.windows = MEMORY_WINDOWS // 4 if known else 0

@@ -16,6 +16,10 @@ SAMPLE_COUNTS = round(0.15 * COUNTS_PER_G)
 SAMPLE_RATE_Q23 = round(14 * RATE_Q31_PER_DPS) >> 8
 BLOCK_COUNTS = round(0.03 * COUNTS_PER_G)
 BLOCK_RATE_Q23 = round(5 * RATE_Q31_PER_DPS) >> 8
+# Once there is enough, standing ends at this many times the sway so far, which catches the slow
+# start of a bench rig.
+SWAY_FACTOR = 6
+LEAST_SWAY_Q23 = round(0.3 * RATE_Q31_PER_DPS) >> 8
 # No chip's offset is this large, so a steady rate past it is a turn.
 OFFSET_LIMIT_Q23 = round(44 * RATE_Q31_PER_DPS) >> 8
 
@@ -28,7 +32,7 @@ class Standing:
         self.means = [0] * (6 * len(sensors))
         self._sums = self.means[:]
         self._block = self.means[:]
-        self.blocks = self._ticks = 0
+        self.blocks = self._ticks = self._sway_q23 = 0
 
     def update(self) -> bool:
         """Take one tick's samples. True once enough standing has ended."""
@@ -36,6 +40,7 @@ class Standing:
         means = self.means
         self._ticks += 1
         whole = self._ticks == BLOCK_TICKS
+        enough = self.blocks >= SHORTEST_BLOCKS
         still = True
         for index in range(len(block)):
             sensor = self.sensors[index // 6]
@@ -46,6 +51,7 @@ class Standing:
                 if not self.blocks:
                     means[index] = value
                     self._sums[index] = 0
+                    self._sway_q23 = LEAST_SWAY_Q23
             block[index] += value
             if sensor.fault or (is_rate and abs(value) > OFFSET_LIMIT_Q23):
                 still = False
@@ -53,10 +59,13 @@ class Standing:
                 still = False
             if whole and self.blocks:
                 change = abs(block[index] // BLOCK_TICKS - means[index])
-                if change > (BLOCK_RATE_Q23 if is_rate else BLOCK_COUNTS):
+                sway_q23 = self._sway_q23 if enough else BLOCK_RATE_Q23
+                if change > (sway_q23 if is_rate else BLOCK_COUNTS):
                     still = False
+                if is_rate and not enough:
+                    self._sway_q23 = min(max(self._sway_q23, SWAY_FACTOR * change), BLOCK_RATE_Q23)
         if not still:
-            if self.blocks >= SHORTEST_BLOCKS:
+            if enough:
                 return True
             self.blocks = self._ticks = 0
         elif whole:

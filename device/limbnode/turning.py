@@ -30,6 +30,7 @@ STEP_Q10 = round(SLOW_STEP_TICKS / RATE_HZ * 2**10)
 DAMPING_Q8 = round(2 * DAMPING * 2**8)
 SETTLED_STEPS = round(3 / STEP_S)
 UPRIGHT_Q28 = ONE_Q28 // 4  # Within 60° of the vertical.
+SIDEWAYS_Q28 = ONE_Q28 // 8  # And within 15° of it sideways.
 # The fit's weight, as a sum of squared responses in Q8 s²: its prior, and its longest memory.
 PRIOR_Q8 = 8 << 8
 MEMORY_Q8 = 1000 << 8
@@ -54,10 +55,11 @@ class TurningError:
         x = proximal[QX] >> 14
         y = proximal[QY] >> 14
         # Lying or sitting, the offset points elsewhere: hold the heading and let the error fade.
-        upright = x * x + y * y < UPRIGHT_Q28
+        w = proximal[QW] >> 14
+        z = proximal[QZ] >> 14
+        upright = x * x + y * y < UPRIGHT_Q28 and -SIDEWAYS_Q28 < y * z + w * x < SIDEWAYS_Q28
         if upright:
-            z = proximal[QZ] >> 14
-            hx = words[0] = (x * y - (proximal[QW] >> 14) * z) >> 13
+            hx = words[0] = (x * y - w * z) >> 13
             hy = words[1] = (ONE_Q28 // 2 - x * x - z * z) >> 13
         if proximal[STEPS] < SETTLED_STEPS or distal[STEPS] < SETTLED_STEPS:
             lx = hx

@@ -11,6 +11,7 @@ from limbnode.layout import (
     ANCHOR_X,
     ANCHOR_Y,
     ANCHOR_Z,
+    BIAS_CAUTION,
     BIAS_LIMIT_Q31,
     BIAS_X,
     BIAS_Y,
@@ -61,7 +62,7 @@ STEPS_LIMIT = 4096
 STEPS_PER_BIAS_STEP = 2
 MEAN_VELOCITY_BITS = 3
 BIAS_CAP_MS = 0.15
-BIAS_SLEW_DPS_PER_S = 0.02
+BIAS_SLEW_DPS_PER_S = 0.03
 BIAS_CAP = round(BIAS_CAP_MS * VELOCITY_PER_MS)
 BIAS_STEP_Q31 = BIAS_SLEW_DPS_PER_S * STEPS_PER_BIAS_STEP * STEP_S * RATE_Q31_PER_DPS
 BIAS_GAIN_Q16 = round(BIAS_STEP_Q31 / BIAS_CAP * 2**16)
@@ -97,8 +98,9 @@ def learn_bias(state: "Words") -> int:
     state[MEAN_VELOCITY_Y] = north + ((state[VELOCITY_Y] - north) >> MEAN_VELOCITY_BITS)
     east = BIAS_CAP if east > BIAS_CAP else -BIAS_CAP if east < -BIAS_CAP else east
     north = BIAS_CAP if north > BIAS_CAP else -BIAS_CAP if north < -BIAS_CAP else north
-    east = (east * BIAS_GAIN_Q16) >> 13  # Q3, and below 5,000.
-    north = (north * BIAS_GAIN_Q16) >> 13
+    shift = 13 + state[BIAS_CAUTION]
+    east = (east * BIAS_GAIN_Q16) >> shift  # Q3, and below 7,500.
+    north = (north * BIAS_GAIN_Q16) >> shift
     # Turn (-north, east, 0) into the segment's axes.
     w = state[QW] >> 14
     x = state[QX] >> 14

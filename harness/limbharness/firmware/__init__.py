@@ -2,7 +2,7 @@
 
 from limbharness.firmware.bundle import CALIBRATION_PATH, MAIN_PATH, SETTINGS_PATH, bundle
 from limbharness.firmware.compiler import BYTECODE, Target, compiled, module_names
-from limbharness.firmware.library import library
+from limbharness.firmware.library import library, write_files
 
 __all__ = [
     "BYTECODE",
@@ -14,4 +14,5 @@ __all__ = [
     "compiled",
     "library",
     "module_names",
+    "write_files",
 ]

@@ -6,7 +6,8 @@ from collections.abc import Iterator
 from typing import Any
 
 from limbharness.firmware.compiler import BYTECODE, Target, compiled, module_names
-from limbharness.firmware.source import slim, source_path
+from limbharness.firmware.linker import linked_source
+from limbharness.firmware.source import source_path
 from limbharness.firmware.viper import NATIVE_KERNELS
 
 MAIN_PATH = "main.py"
@@ -18,7 +19,7 @@ _WHOLE_PACKAGES = ("limbnode.wearable", "limbnode.net")
 
 def _imports(module: str) -> Iterator[str]:
     yield module.rpartition(".")[0]
-    for node in ast.walk(slim(module)):
+    for node in ast.walk(ast.parse(linked_source(module))):
         if isinstance(node, ast.ImportFrom) and node.module:
             yield node.module
             yield from (f"{node.module}.{alias.name}" for alias in node.names)
@@ -49,7 +50,7 @@ def bundle(settings: dict[str, Any], target: Target = BYTECODE) -> dict[str, byt
     """By path on the flash, in the order to write them: main.py is the last."""
     if target.architecture == "xtensa":
         target = BYTECODE  # An ESP8266 has some 500 bytes for machine code.
-    modules = compiled(board_modules(settings, target), target)
+    modules = compiled(board_modules(settings, target), target, linked_source)
     return {f"lib/{path}": code for path, code in modules.items()} | {
         SETTINGS_PATH: json.dumps(settings, separators=(",", ":")).encode(),
         MAIN_PATH: _main(),

@@ -4,6 +4,7 @@ import ast
 import hashlib
 import subprocess
 import tempfile
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
 from importlib.metadata import version
@@ -43,7 +44,7 @@ BYTECODE = Target()
 
 
 @cache
-def _source(module: str, architecture: str | None) -> str:
+def module_source(module: str, architecture: str | None = None) -> str:
     if module == NATIVE_KERNELS:
         return viper_source(64 if architecture == "x64" else 32)
     return bytecode_source() if module == KERNELS else ast.unparse(slim(module))
@@ -62,7 +63,7 @@ def module_names(package: str, target: Target = BYTECODE) -> list[str]:
     for path in sorted(root.rglob("*.py")):
         name = ".".join((package, *path.relative_to(root).with_suffix("").parts))
         name = name.removesuffix(".__init__")
-        if not name.startswith(KERNELS + ".") and (path.stem == "__init__" or _source(name, None)):
+        if not name.startswith(KERNELS + ".") and (path.stem == "__init__" or module_source(name)):
             names.append(name)
     return names + [NATIVE_KERNELS] * bool(package == "limbnode" and target.architecture)
 
@@ -79,8 +80,7 @@ def _run_compiler(source: str, options: list[str]) -> bytes:
 
 
 @cache
-def _compile(module: str, architecture: str | None) -> bytes:
-    source = _source(module, architecture)
+def _compile(module: str, source: str, architecture: str | None) -> bytes:
     # -O3 drops line numbers, which would be kept in the heap.
     options = ["-O3", "-msmall-int-bits=31", "-s", module.rsplit(".", 1)[-1]]
     options += [f"-march={architecture}"] if architecture else []
@@ -98,9 +98,15 @@ def _compile(module: str, architecture: str | None) -> bytes:
     return code
 
 
-def compiled(modules: list[str], target: Target = BYTECODE) -> dict[str, bytes]:
+def compiled(
+    modules: list[str], target: Target = BYTECODE, source: Callable[[str], str] = module_source
+) -> dict[str, bytes]:
     """The modules' `.mpy` files, by relative path."""
     return {
-        module_path(name): _compile(name, target.architecture if name == NATIVE_KERNELS else None)
+        module_path(name): _compile(
+            name, module_source(name, target.architecture), target.architecture
+        )
+        if name == NATIVE_KERNELS
+        else _compile(name, source(name), None)
         for name in modules
     }

@@ -1,11 +1,18 @@
 """The node and the simulated board, compiled into a folder that MicroPython can import from."""
 
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 
 from limbharness.firmware.compiler import BYTECODE, Target, compiled, module_names
+
+
+def write_files(folder: Path, files: Mapping[str, bytes]) -> None:
+    for name, content in files.items():
+        path = folder / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(content)
 
 
 @contextmanager
@@ -13,8 +20,5 @@ def library(target: Target = BYTECODE) -> Iterator[Path]:
     """A scratch folder that holds `limbnode` and `limbharness.sim`."""
     modules = [*module_names("limbnode", target), "limbharness", *module_names("limbharness.sim")]
     with tempfile.TemporaryDirectory(prefix="limbsense-", ignore_cleanup_errors=True) as scratch:
-        for name, code in compiled(modules, target).items():
-            path = Path(scratch, name)
-            path.parent.mkdir(parents=True, exist_ok=True)
-            path.write_bytes(code)
+        write_files(Path(scratch), compiled(modules, target))
         yield Path(scratch)

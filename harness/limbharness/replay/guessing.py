@@ -9,7 +9,8 @@ from limbharness.replay.timeline import TICK_S
 _STANDING_TICKS = 120
 _PAUSE_S, _FOOT_FLAT_S = 0.25, 0.1
 _STILL_RADS = np.radians(4)
-# Over a short walk the mean rate is some degrees a second from the offset, so trust it only past this.
+_APART_SHARE = 0.15
+# A short walk's mean rate is some degrees a second from the offset, so trust it only past this.
 _PLAIN_OFFSET_RADS = np.radians(8)
 
 
@@ -17,7 +18,10 @@ def _window_means(samples: Floats, rows: int) -> tuple[Floats, Floats]:
     """For each window: its mean, and how unsteady the gyro is in it."""
     windows = pd.DataFrame(samples).rolling(max(rows, 2))
     unsteady = np.sqrt(windows.var().to_numpy()[:, 3:].sum(axis=1))
-    return windows.mean().to_numpy(), np.nan_to_num(unsteady, nan=np.inf)
+    means = windows.mean().to_numpy()
+    # A leg in stance turns steadily too, but not at the rate that it averages over whole strides.
+    apart = np.linalg.norm(means[:, 3:] - np.nanmean(samples[:, 3:], axis=0), axis=1)
+    return means, np.nan_to_num(unsteady + apart * _APART_SHARE, nan=np.inf)
 
 
 def _walking_pose(name: str, samples: Floats, rate_hz: float) -> Floats:

@@ -7,13 +7,11 @@ from numpy.typing import NDArray
 from scipy.integrate import cumulative_trapezoid
 
 from limbharness.errors import InputError
-from limbharness.recordings.model import Floats, Recording
+from limbharness.recordings.model import GAP_STEPS, Floats, Recording
 from limbnode.units import RATE_HZ
 
 TICK_S = 1 / RATE_HZ
 SLOWEST_HZ, FASTEST_HZ = 20, 1000
-# A longer step than this many usual ones is a gap.
-_GAP_STEPS = 1.6
 # A gap up to this long is bridged, tick by tick. After a longer one the filter starts again.
 BRIDGE_S = 0.065
 # The node learns nothing more from a longer silence than this.
@@ -40,7 +38,7 @@ class Timeline:
             )
         steps_s = np.diff(time_s)
         if _is_tick_rate(rate_hz):
-            ticks = np.where(steps_s < _GAP_STEPS * TICK_S, 1, np.round(steps_s / TICK_S))
+            ticks = np.where(steps_s < GAP_STEPS * TICK_S, 1, np.round(steps_s / TICK_S))
             rows = np.r_[0, np.cumsum(np.minimum(ticks, _LONGEST_SILENCE_TICKS))].astype(np.intp)
             return cls(np.interp(np.arange(rows[-1] + 1), rows, time_s), rows, time_s, rate_hz)
 
@@ -49,15 +47,13 @@ class Timeline:
         first_ticks = np.ceil((time_s[breaks + 1] - time_s[0]) / TICK_S - 1e-6)
         spans = zip(np.r_[0, first_ticks - _LONGEST_SILENCE_TICKS + 1], last_ticks + 1, strict=True)
         tick_s = time_s[0] + TICK_S * np.concatenate([np.arange(*span) for span in spans])
-        rows = np.flatnonzero(_gap_around(tick_s, time_s) < _GAP_STEPS / rate_hz)
+        rows = np.flatnonzero(_gap_around(tick_s, time_s) < GAP_STEPS / rate_hz)
         return cls(tick_s, rows, time_s, rate_hz)
 
     def measured(self, samples: Floats) -> NDArray[np.bool_]:
         """Which result rows a sensor has a sample for."""
         known_s = self.source_s[np.isfinite(samples).all(axis=1)]
-        return _gap_around(self.tick_s[self.rows], known_s) < _GAP_STEPS / min(
-            self.rate_hz, RATE_HZ
-        )
+        return _gap_around(self.tick_s[self.rows], known_s) < GAP_STEPS / min(self.rate_hz, RATE_HZ)
 
     def resample(self, samples: Floats) -> Floats:
         """A sensor's mean over each tick, as a chip's low-pass gives it. NaN in a long gap."""
@@ -76,7 +72,7 @@ class Timeline:
                 result[:, channel] = _mean_before(self.tick_s, known_s, values)
         if _is_tick_rate(self.rate_hz) and abs(self.rate_hz / RATE_HZ - 1) > 5e-4:
             result[:, 3:] *= RATE_HZ / self.rate_hz  # Each row is a tick, and must turn as far.
-        longest_s = max(BRIDGE_S, _GAP_STEPS / self.rate_hz)
+        longest_s = max(BRIDGE_S, GAP_STEPS / self.rate_hz)
         result[_gap_around(self.tick_s, known_s) > longest_s] = np.nan
         return result
 

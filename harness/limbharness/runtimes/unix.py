@@ -31,7 +31,8 @@ def start_script(code: str, folder: Path, heap_bytes: int = 2**21) -> list[str]:
 def run_unix(code: str, folder: Path, heap_bytes: int = 2**21) -> bytes:
     """Run `code` and return its output. A failed script raises RuntimeError."""
     done = subprocess.run(start_script(code, folder, heap_bytes), capture_output=True, check=False)
-    if done.returncode:
+    # The packaged launcher exits with 0 even when the script raises.
+    if done.returncode or b"Traceback (most recent call last):" in done.stdout + done.stderr:
         said = (done.stdout[-1000:] + done.stderr).decode(errors="replace")
         raise RuntimeError(f"MicroPython failed:\n{said}")
     return done.stdout

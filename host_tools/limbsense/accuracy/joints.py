@@ -46,7 +46,7 @@ def walking(name: str, every: int = 1) -> list[Figure]:
     ours, peer = mean_errors(people), mean_errors(people, peer=True)
     remounted = mean_errors(person.remounted(seed) for seed, person in enumerate(people))
     figures = []
-    for joint in ours:
+    for joint in peer:
         key, label, peer_deg = f"{joint}_{name}", f"{joint} flexion, {name}", peer[joint].rmse_deg
         figures += [
             Figure(f"{key}_deg", label, ours[joint].rmse_deg, "°", at_most=peer_deg, peer=peer_deg),

@@ -55,7 +55,7 @@ def _latency(calibration: Calibration) -> list[Figure]:
 def _keri(calibration: Calibration) -> list[Figure]:
     bell = np.diff(np.exp(-0.5 * np.linspace(-3, 0, 1501) ** 2))  # Half a Gaussian, over 15 s.
     config = Config(feedback=FeedbackSection(preset="keri"))
-    speed_dps, motor = _bend(9000 * bell / bell.sum(), calibration, config)
+    _, motor = _bend(9000 * bell / bell.sum(), calibration, config)
     starts = int((np.diff(motor) > 0).sum())
     stray_ms = 10 * int(motor[: 100 * _START_S].sum() + motor[15 - 100 * _START_S :].sum())
     return [

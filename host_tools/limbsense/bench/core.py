@@ -23,8 +23,8 @@ from limbnode import kernels
 from limbsense.figures import Figure
 
 _STANDING_TICKS = 300
-_WALKING_TICKS = 2000
-_TICKS = START_TICKS + _STANDING_TICKS + _WALKING_TICKS
+WALKING_TICKS = 2000
+TICKS = START_TICKS + _STANDING_TICKS + WALKING_TICKS
 _WASM_HEAP_BYTES = 8 << 20
 _SCRIPT = """
 from limbharness.costs import loops
@@ -36,45 +36,55 @@ loops.finish(node)
 
 
 @contextmanager
-def _taped_walk(target: Target) -> Iterator[Path]:
+def taped_walk(
+    target: Target, config: Config | None = None, segments: tuple[str, ...] = ("thigh_r", "shank_r")
+) -> Iterator[Path]:
     """A library, with a job and the tape of everything that its node reads."""
-    walk = simulate_walk(_WALKING_TICKS / 100, turns=True, prosthesis="r", mounting="random")
+    walk = simulate_walk(
+        WALKING_TICKS / 100, segments=segments, turns=True, prosthesis="r", mounting="random"
+    )
     defects = {name: Defects.datasheet(seed) for seed, name in enumerate(walk.sensors)}
     calibration = calibrate(walk, defects=defects).for_node()
     with library(target) as folder:
         for name, code in compiled(module_names("limbharness.costs")).items():
             (folder / name).parent.mkdir(exist_ok=True)
             (folder / name).write_bytes(code)
-        write_job(folder, walk, Config().node_settings(list(walk.sensors)), calibration, defects)
+        write_job(
+            folder,
+            walk,
+            (config or Config()).node_settings(list(walk.sensors)),
+            calibration,
+            defects,
+        )
         with closing(Player(str(folder), kernels, RecordingBoard)) as player:
-            for _ in range(_TICKS - START_TICKS):
+            for _ in range(TICKS - START_TICKS):
                 player.step()
             (folder / "tape.bin").write_bytes(player.board.tape)
         yield folder
 
 
-def _on_wasm(loop: str, folder: Path) -> tuple[bytes, Floats]:
+def on_wasm(loop: str, folder: Path) -> tuple[bytes, Floats]:
     """What the loop prints, and the fuel between each pair of its marks."""
-    script = _SCRIPT.format(kernels="kernels", folder=FOLDER, loop=loop, ticks=_TICKS)
+    script = _SCRIPT.format(kernels="kernels", folder=FOLDER, loop=loop, ticks=TICKS)
     run = run_wasm(script, folder, _WASM_HEAP_BYTES)
     spans = np.diff(np.array(run.fuel_marks, float))[::2]
     return run.output, spans[1:] - spans[:1]
 
 
 def fuel_and_heap() -> list[Figure]:
-    with _taped_walk(BYTECODE) as folder:
-        updates = _on_wasm("mark_filter", folder)[1]
+    with taped_walk(BYTECODE) as folder:
+        updates = on_wasm("mark_filter", folder)[1]
         # The bus, the clock and the pin are C on a board, and Python here.
-        stand_in = _on_wasm("mark_stand_in", folder)[1][0]
-        ticks = _on_wasm("mark_ticks", folder)[1] - stand_in
-        reporting = _on_wasm("mark_all_angles", folder)[1][-_WALKING_TICKS:] - stand_in
-        taken = int(_on_wasm("print_heap_taken", folder)[0])
-    walking = ticks[-_WALKING_TICKS:]
+        stand_in = on_wasm("mark_stand_in", folder)[1][0]
+        ticks = on_wasm("mark_ticks", folder)[1] - stand_in
+        reporting = on_wasm("mark_all_angles", folder)[1][-WALKING_TICKS:] - stand_in
+        taken = int(on_wasm("print_heap_taken", folder)[0])
+    walking = ticks[-WALKING_TICKS:]
     figures = [
         Figure(
             "filter_fuel",
             "one sensor's filter update",
-            updates[-_WALKING_TICKS:].mean(),
+            updates[-WALKING_TICKS:].mean(),
             at_most=55_000,
         ),
         Figure(
@@ -98,7 +108,7 @@ def fuel_and_heap() -> list[Figure]:
     figures = [replace(figure, value=round(figure.value), unit="fuel") for figure in figures]
     return [
         *figures,
-        Figure("knee_tick_bytes", "heap taken by a tick", taken / (_TICKS // 2), "bytes", 0),
+        Figure("knee_tick_bytes", "heap taken by a tick", taken / (TICKS // 2), "bytes", 0),
     ]
 
 
@@ -106,9 +116,9 @@ def viper_speed() -> list[Figure]:
     """No figures where this processor has no MicroPython with viper."""
     if not unix.command() or not unix.target().architecture:
         return []
-    with _taped_walk(unix.target()) as folder:
+    with taped_walk(unix.target()) as folder:
         script = _SCRIPT.format(
-            kernels="native", folder=str(folder), loop="print_update_times", ticks=_TICKS
+            kernels="native", folder=str(folder), loop="print_update_times", ticks=TICKS
         )
         ours_us, plain_us = np.median(json.loads(unix.run_unix(script, folder)), axis=0)
     return [

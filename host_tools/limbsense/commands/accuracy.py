@@ -1,0 +1,37 @@
+"""Score limbsense and the VQF pipeline on the public recordings and on simulated ones."""
+
+import argparse
+
+from limbsense import console, measuring
+
+SUBJECTS = ("attitude", "joints", "prosthesis", "motor", "sensors", "gait")
+MORE = ("validation", "camera")
+PUBLIC_SETS = ("broad", "neura", "hinge", "geneva", "gaitmap", "mpu6050")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    measuring.add_arguments(parser, SUBJECTS, MORE)
+    parser.add_argument(
+        "--filters", action="store_true", help="instead, compare the papers' filters"
+    )
+
+
+def run(args: argparse.Namespace) -> int:
+    from limbharness.datasets import locate
+
+    subjects = measuring.choose(args.subjects, SUBJECTS, MORE)
+    if absent := [name for name in PUBLIC_SETS if not locate(name)]:
+        console.warn(
+            f"These public sets are not here, so their rows are left out: {', '.join(absent)}. "
+            "`limbsense data` downloads broad, neura and hinge."
+        )
+    if args.filters:
+        from limbsense.accuracy.filters import table
+
+        header, rows = table()
+        if args.json:
+            console.print_json([dict(zip(header, row, strict=True)) for row in rows])
+        else:
+            console.print_table(header, rows)
+        return 0
+    return measuring.report(measuring.measure("accuracy", subjects), args)
