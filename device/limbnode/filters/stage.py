@@ -4,6 +4,7 @@ The integer filter goes on running underneath, since the node also needs it for 
 and for gait events. So every filter is given the same samples, less the same offset.
 """
 
+from limbnode.gravity import RESETTLE_STEPS
 from limbnode.layout import (
     ACCEL_X,
     ACCEL_Y,
@@ -42,7 +43,8 @@ class Substitute:
         sensor.fuse = self.fuse
 
     def fuse(self, state: "Words") -> int:
-        running = state[STEPS]  # If not, the sensor has just been levelled by gravity.
+        # After a start or a gap, every filter begins from the same first second's mean gravity.
+        running = state[STEPS] >= RESETTLE_STEPS
         if running:
             state[QW], state[QX], state[QY], state[QZ] = self._integer_attitude
         steady: int = self._integer_fuse(state)

@@ -12,9 +12,13 @@ from limbsense.accuracy.filter_trials import Trial, trials
 
 SETS = ("broad", "neura", "geneva", "hinge", "gaitmap", "mpu6050", "simulated")
 # Each paper's filter at its best on each of SETS, from a search in steps of about three. Ours and
-# VQF get no such help: they keep one setting throughout.
-TUNED = {
-    "yang": (1e8, 3e5, 1e7, 1e7, 1e7, 1e7, 1e7),
+# VQF get no such help: they keep one setting throughout. mpu6050 has no reference to tune to.
+TUNED: dict[str, tuple[float | None, ...]] = {
+    "yang": (1e8, 1e8, 1e7, 3e6, 1e9, None, 1e9),
+    "jutinico": (3000, 10, 100, 1000, 1000, None, 1000),
+    "complementary": (30, 10, 10, 10, 100, None, 10),
+    "madgwick": (0.033, 0.033, 0.1, 0.01, 0.033, None, 0.033),
+    "duraffourg": (0.001, 0.003, 0.003, 0.003, 0.01, None, 0.01),
 }
 
 

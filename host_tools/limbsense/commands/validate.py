@@ -84,6 +84,7 @@ def _score(args: argparse.Namespace, config: Config) -> Validation:
 
 
 def run(args: argparse.Namespace) -> int:
+    from limbsense.reporting.tables import WIDTH
     from limbsense.validation.profiles import export_profiles
     from limbsense.validation.report import source, tables, write_validation
     from limbsense.validation.results import simulate
@@ -115,10 +116,9 @@ def run(args: argparse.Namespace) -> int:
     if args.json:
         console.print_json(summary)
     else:
-        print(textwrap.fill(source(validation), 100))
+        print(textwrap.fill(source(validation), WIDTH), end="\n\n")
         for table in tables(summary):
-            print(f"\n{table.title}\n{textwrap.fill(table.note, 100)}\n")
-            console.print_table(table.header, table.rows)
+            table.print()
     if args.output:
         write_validation(validation, summary, args.output)
     return int(args.check and summary["targets_met"] is False)

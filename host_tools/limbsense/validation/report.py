@@ -1,12 +1,13 @@
 """A validation as tables, for the terminal and for a page."""
 
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from matplotlib.figure import Figure
 
 from limbsense.reporting.page import number, write_report
 from limbsense.reporting.plots import GREY, literal, new_figure
+from limbsense.reporting.tables import Table
 from limbsense.validation.profiles import PROFILES, SHAPES, SPEEDS_DPS
 from limbsense.validation.results import TARGET_DEG, Validation
 
@@ -20,13 +21,6 @@ _VERTICAL_NOTE = (
     "its error grows without limit. It has no target. Zeroed errors count from the rest before "
     "each trial."
 )
-
-
-class Table(NamedTuple):
-    title: str
-    note: str
-    header: list[str]
-    rows: list[list[str]]
 
 
 def source(validation: Validation) -> str:
@@ -60,7 +54,7 @@ def _keri_row(cell: dict[str, Any]) -> list[str]:
 
 def _vertical_table(vertical: dict[str, Any], ours: str) -> Table:
     drift = (
-        f" It drifted by {number(vertical['drift_deg_per_min'], 1)} ° a minute over "
+        f" It drifted by {number(vertical['drift_deg_per_min'], 1)}° a minute over "
         f"{vertical['minutes']:.1f} minutes."
     )
     return Table(

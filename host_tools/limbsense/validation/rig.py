@@ -11,11 +11,12 @@ from limbharness.config import Config
 from limbharness.defects import Defects
 from limbharness.motion import simulate_hinge
 from limbharness.recordings import Recording
-from limbharness.recordings.model import GRAVITY_MS2, Floats
+from limbharness.recordings.model import Floats
 from limbharness.replay import calibrate, replay
 from limbnode.units import RATE_HZ
 from limbsense.comparison.series import Series
 from limbsense.sensor_calibration import calibrate_sensors
+from limbsense.sensor_calibration.example import simulate_poses
 from limbsense.validation.scores import Run
 
 AXES = ("x", "y", "z")
@@ -24,9 +25,6 @@ _ASKEW_DEG = 2  # Nobody mounts a sensor perfectly square.
 _STILL_S = 3
 _SWING_S = 8
 _TIPPING_S = (2, 5)
-_POSE_S = 4  # Half of it still, and half turning to the next.
-# Right round x, then y, then on to its side and round z, so that each axis turns while level.
-_QUARTER_TURNS = np.vstack([np.eye(3)[[0] * 4 + [1] * 5 + [2] * 4], np.zeros(3)])
 
 
 def _times(count: int) -> Floats:
@@ -37,7 +35,7 @@ class SimulatedRig:
     """One build, whose two chips are drawn by `seed`."""
 
     def __init__(self, config: Config, seed: int) -> None:
-        # The rig has its own sensors and joint. The chips' settings, filter and feedback are tested.
+        # The rig has its own sensors and joint, so it takes only these parts.
         feedback = config.feedback.model_copy(update={"joint": None})
         self.config = Config(imu=config.imu, filter=config.filter, feedback=feedback)
         self.seed = seed
@@ -47,19 +45,10 @@ class SimulatedRig:
     @cached_property
     def _sensor_errors(self) -> Calibration:
         """The user turns each sensor through still poses, about each of its axes in turn."""
-        time_s = _times(len(_QUARTER_TURNS) * _POSE_S * RATE_HZ)
-        turns = np.repeat(_QUARTER_TURNS, _POSE_S * RATE_HZ, axis=0)
-        pace = np.maximum(-np.sin(2 * np.pi * time_s / _POSE_S), 0) ** 2
-        steps = turns * (pace * np.pi / 2 * len(_QUARTER_TURNS) / pace.sum())[:, None]
-        poses = [Rotation.identity()]
-        for turn in _QUARTER_TURNS:
-            poses.append(poses[-1] * Rotation.from_rotvec(np.pi / 2 * turn))
-        turned = np.cumsum(steps.reshape(len(_QUARTER_TURNS), -1, 3), axis=1).reshape(-1, 3)
-        start = Rotation.concatenate(poses)[np.arange(len(time_s)) // (_POSE_S * RATE_HZ)]
-        halfway = start * Rotation.from_rotvec(turned - steps / 2)
-        samples = np.c_[halfway.inv().apply([0, 0, GRAVITY_MS2]), steps * RATE_HZ]
-        sensed = {name: chip.sense(samples, time_s) for name, chip in self.chips.items()}
-        return calibrate_sensors(Recording(time_s, sensed, name="the simulated poses"))
+        found = Calibration()
+        for name, chip in self.chips.items():
+            found = found.overridden_by(calibrate_sensors(simulate_poses(chip, names=(name,))))
+        return found
 
     def _mounted(self, recording: Recording, axis: str) -> Recording:
         """With the sensors turned so that `axis` lies along the hinge."""

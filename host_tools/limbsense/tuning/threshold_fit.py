@@ -1,0 +1,134 @@
+"""Fits the feedback threshold to standing and walking."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+from scipy import signal
+
+from limbharness.config.feedback import FeedbackSection
+from limbharness.recordings.model import Floats
+from limbnode.units import RATE_HZ
+from limbsense.tuning.motor import motor_for
+from limbsense.tuning.split import Mask, split
+
+THRESHOLDS_DPS = (1, 1.5, 2, 3, 4, 5, 6, 8, 10, 12, 15, 20, 25, 30, 40, 50, 60, 80, 100, 150)
+FALSE_LIMIT_PERCENT = 0.1
+MARGIN = 2  # Tomorrow's sway will not be today's.
+# Less standing than this cannot have shown the wearer's weight shifts.
+ENOUGH_STANDING_S = 30
+LEAST_S = 1
+_SWING_DEG = 20
+_LONGEST_STRIDE_S = 3
+_LAST_STEP_S = 1.5  # A walk ends with a small step that brings the feet together.
+
+
+@dataclass(frozen=True)
+class Rates:
+    false_percent: float  # Of the time spent standing, with the motor on.
+    false_starts: int
+    missed_percent: float  # Of the joint's travel in walking, with the motor off.
+
+
+@dataclass(frozen=True)
+class ThresholdFit:
+    joint: str
+    fitted: dict[float, Rates]  # By threshold in °/s.
+    held_out: dict[float, Rates]
+    before_dps: float
+    chosen_dps: float
+    standing_s: float
+    walking_s: float
+    warnings: list[str]
+
+
+def range_nearby_deg(angle_deg: Floats, rate_hz: float) -> Floats:
+    """How far the angle moves within a long stride around each row."""
+    window = pd.Series(angle_deg).rolling(round(_LONGEST_STRIDE_S * rate_hz), 1, center=True)
+    return (window.max() - window.min()).to_numpy()
+
+
+def standing_and_walking(flexion_deg: Floats) -> tuple[Mask, Mask]:
+    """From the size of the joint's movement and not its speed, which is what is being judged.
+
+    Walking lies between swings of 20° or more. Standing is well clear of any such movement.
+    """
+    known = np.isfinite(flexion_deg)
+    walking = np.zeros(len(known), bool)
+    if not known.any():
+        return known, walking
+    rows = np.arange(len(known))
+    angle_deg = np.interp(rows, rows[known], flexion_deg[known])
+    stride = _LONGEST_STRIDE_S * RATE_HZ
+    swings = signal.find_peaks(angle_deg, prominence=_SWING_DEG, wlen=stride)[0]
+    for start, end in pairwise(swings):
+        walking[start:end] = end - start <= stride
+    moved = pd.Series(range_nearby_deg(flexion_deg, RATE_HZ) >= _SWING_DEG)
+    standing = ~moved.rolling(round(_LAST_STEP_S * RATE_HZ), min_periods=1).max().to_numpy(bool)
+    return standing & known, walking & known
+
+
+def _rates(motor: Mask, travel_dps: Floats, standing: Mask, walking: Mask) -> Rates:
+    false = motor & standing
+    return Rates(
+        100 * false.sum() / standing.sum(),
+        int((np.diff(false.astype(int), prepend=0) > 0).sum()),
+        100 * travel_dps[walking & ~motor].sum() / travel_dps[walking].sum(),
+    )
+
+
+def _choose(
+    fitted: dict[float, Rates], before_dps: float, standing_s: float
+) -> tuple[float, list[str]]:
+    quiet = [dps for dps, rates in fitted.items() if rates.false_percent <= FALSE_LIMIT_PERCENT]
+    chosen_dps = min((dps for dps in fitted if quiet and dps >= MARGIN * quiet[0]), default=None)
+    if chosen_dps is None:
+        return before_dps, [
+            "No threshold is safely above the movement in this standing, so it is unchanged. "
+            "Check that the sensors are firmly strapped on, and record again."
+        ]
+    if chosen_dps < before_dps and standing_s < ENOUGH_STANDING_S:
+        return before_dps, [
+            f"{chosen_dps:g} °/s would do for this standing, but {standing_s:.0f} s is too little "
+            f"to lower the threshold on. Record {ENOUGH_STANDING_S} s or more, with weight shifts."
+        ]
+    return chosen_dps, []
+
+
+def fit_threshold(
+    tables: Sequence[pd.DataFrame], joint: str, feedback: FeedbackSection
+) -> ThresholdFit | None:
+    """None unless the results hold both standing and walking."""
+    labels = [standing_and_walking(table[f"{joint}_flexion"].to_numpy()) for table in tables]
+    standing_s, walking_s = (
+        float(sum(label[kind].sum() for label in labels) / RATE_HZ) for kind in range(2)
+    )
+    if min(standing_s, walking_s) < LEAST_S:
+        return None
+    standing, walking = (
+        [np.concatenate(half) for half in split([label[kind] for label in labels])]
+        for kind in range(2)
+    )
+    velocities_dps = [table[f"{joint}_velocity"].to_numpy() for table in tables]
+    travel_dps = np.concatenate(velocities_dps)
+    travel_dps = {"flexion": travel_dps, "extension": -travel_dps}.get(
+        feedback.direction, np.abs(travel_dps)
+    ).clip(0)
+
+    fitted, held_out = {}, {}
+    for threshold_dps in sorted({*map(float, THRESHOLDS_DPS), feedback.threshold_dps}):
+        tried = feedback.model_copy(update={"threshold_dps": threshold_dps})
+        motor = np.concatenate([motor_for(velocity, tried) for velocity in velocities_dps]) > 0
+        fitted[threshold_dps] = _rates(motor, travel_dps, standing[0], walking[0])
+        held_out[threshold_dps] = _rates(motor, travel_dps, standing[1], walking[1])
+    chosen_dps, warnings = _choose(fitted, feedback.threshold_dps, standing_s)
+    if (false_percent := held_out[chosen_dps].false_percent) > FALSE_LIMIT_PERCENT:
+        warnings.append(
+            f"At {chosen_dps:g} °/s the motor ran for {false_percent:.1f} % of the held-out "
+            "standing. Raise threshold_dps before anyone wears this, or record more standing."
+        )
+    return ThresholdFit(
+        joint, fitted, held_out, feedback.threshold_dps, chosen_dps, standing_s, walking_s, warnings
+    )
