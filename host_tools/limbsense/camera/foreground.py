@@ -45,14 +45,17 @@ class Foreground:
 
     def _colours(self, pictures: np.ndarray, places_px: np.ndarray) -> np.ndarray:
         height, width = pictures.shape[-3:-1]
-        small_px = np.nan_to_num(places_px) * self._scale
+        small_px = np.where(np.isfinite(places_px), places_px, 0) * self._scale
         rows = np.clip(small_px.imag, 0, height - 1).astype(int)
-        return pictures[..., rows, np.clip(small_px.real, 0, width - 1).astype(int), :] * 1.0
+        return pictures[..., rows, np.clip(small_px.real, 0, width - 1).astype(int), :].astype(
+            np.float32
+        )
 
     def _light_gain(self, frame: int, pictures: np.ndarray) -> np.ndarray:
         """What brings each picture to the light of `frame`."""
-        ratios = (self.kept[frame][::12, ::12] + 1.0) / (pictures[..., ::12, ::12, :] + 1.0)
-        return np.median(ratios, axis=(-3, -2, -1))
+        ratios = (self.kept[frame][::16, ::16, 1] + 1.0) / (pictures[..., ::16, ::16, 1] + 1.0)
+        ordered = np.sort(ratios.reshape(*ratios.shape[:-2], -1))
+        return ordered[..., ordered.shape[-1] // 2]
 
     def covers(self, frame: int, places_px: np.ndarray) -> np.ndarray:
         """Whether each place, as x + iy, looks in this kept frame as it seldom does."""

@@ -9,6 +9,7 @@ from limbsense.camera.foreground import Foreground
 from limbsense.camera.trails import LONG_S, SHORT_S, Trails
 
 MOST_SPOTS = 30
+MOST_TRIPLES = 20
 LEAST_SEEN = 0.65  # Of a trail.
 LEAST_CONTRAST, USUAL_CONTRAST = 18, 25  # Grey levels: in one frame, and in most.
 MOST_STRETCH = 0.045  # Standard deviation of a bar's length over its mean: skin and cloth slide.
@@ -116,7 +117,7 @@ def _sightings_in(
         * 1.5 ** moves[np.column_stack([hip, knee, ankle])].sum(axis=1)
         / ((slack + 0.005) * unlike[0] * unlike[1] * lopsided * (1 + bend_rad**4))
     )
-    best = np.flatnonzero(plausible)[np.argsort(-score[plausible])[:MOST_SPOTS]]
+    best = np.flatnonzero(plausible)[np.argsort(-score[plausible])[:MOST_TRIPLES]]
     if not len(best):
         return []
     on_limb = np.zeros(len(score))

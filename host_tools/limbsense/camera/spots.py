@@ -24,6 +24,8 @@ MOST_ELONGATION = 8.0
 LEAST_FILL = 0.7  # Of the ellipse with the same second moments.
 # The strongest peaks are measured: this many where the picture changes, and again elsewhere.
 PEAKS_PER_LAYER = 40
+ALWAYS_MEASURED = 12  # The rest only if they are not faint beside the strongest.
+FAINT = 0.3
 FOREGROUND_CHANGE = 12  # Grey levels.
 BACKGROUND_PACE = 0.1  # Of the difference, each frame.
 NEIGHBOURS = np.ones((3, 3), np.uint8)
@@ -65,8 +67,10 @@ def _peaks(smooth: MatLike, level: int) -> np.ndarray:
     for ring in RINGS[1:]:
         cv2.min(surround, cv2.dilate(smooth, ring), surround)
     contrast = cv2.subtract(smooth, surround)
-    bar = np.maximum(cv2.dilate(contrast, NEIGHBOURS), LEAST_CONTRAST)
-    y, x = np.divmod(np.flatnonzero(contrast >= bar), smooth.shape[1])
+    bar = cv2.dilate(contrast, NEIGHBOURS)
+    y, x = np.divmod(
+        np.flatnonzero((contrast >= bar) & (contrast >= LEAST_CONTRAST)), smooth.shape[1]
+    )
     return np.column_stack(
         [x << level, y << level, contrast[y, x], surround[y, x], np.full(len(x), level)]
     )
@@ -76,7 +80,9 @@ def _apart(peaks: np.ndarray) -> list[list[int]]:
     """The strongest peaks, less those that a stronger one stands on."""
     peaks = peaks[: 5 * PEAKS_PER_LAYER]
     on_top = cdist(peaks[:, :2], peaks[:, :2]) < 2.5 * 2.0 ** peaks[:, 4, None]
-    return peaks[~np.triu(on_top, 1).any(axis=0)][:PEAKS_PER_LAYER].tolist()
+    kept = peaks[~np.triu(on_top, 1).any(axis=0)][:PEAKS_PER_LAYER].tolist()
+    rest = [peak for peak in kept[ALWAYS_MEASURED:] if peak[2] > FAINT * kept[0][2]]
+    return kept[:ALWAYS_MEASURED] + rest
 
 
 def _measure(smooth: MatLike, x: int, y: int, reach: int, surround: int) -> list[float] | None:
@@ -92,16 +98,17 @@ def _measure(smooth: MatLike, x: int, y: int, reach: int, surround: int) -> list
     if min(*box[:2], patch.shape[1] - box[0] - box[2], patch.shape[0] - box[1] - box[3]) == 0:
         return None  # Part of something larger, or cut by the picture's edge.
     # Edge pixels count by how much of them is covered. The cap keeps a glint from pulling.
-    cover = np.clip((patch - np.float32(surround + 0.2 * contrast)) / (0.6 * contrast), 0, 1)
-    moments = cv2.moments(cover * cv2.dilate((region == 2).view(np.uint8), NEIGHBOURS))
-    area = moments["m00"]
-    middle = (moments["mu20"] + moments["mu02"]) / (2 * area) + 1 / 12
-    spread = ((moments["mu20"] - moments["mu02"]) ** 2 / 4 + moments["mu11"] ** 2) ** 0.5 / area
+    gain = 255 / (0.6 * contrast)
+    cover = cv2.addWeighted(patch, gain, patch, 0, -gain * (surround + 0.2 * contrast))
+    moments = cv2.moments(cover * cv2.dilate(region >> 1, NEIGHBOURS))
+    mass, area = moments["m00"], moments["m00"] / 255
+    middle = (moments["mu20"] + moments["mu02"]) / (2 * mass) + 1 / 12
+    spread = ((moments["mu20"] - moments["mu02"]) ** 2 / 4 + moments["mu11"] ** 2) ** 0.5 / mass
     across, along = 2 * (middle - spread) ** 0.5, 2 * (middle + spread) ** 0.5
     ragged = count > 30 and area < LEAST_FILL * np.pi * across * along
     if ragged or along > MOST_ELONGATION * across:
         return None
-    return [left + moments["m10"] / area, top + moments["m01"] / area, across, area, peak]
+    return [left + moments["m10"] / mass, top + moments["m01"] / mass, across, area, peak]
 
 
 def _is_whitish(picture: Picture, x: float, y: float, radius_px: float, contrast: float) -> bool:

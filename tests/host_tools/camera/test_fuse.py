@@ -101,9 +101,9 @@ def test_the_banded_solution_is_the_gaussian_posterior():
     smooth = pole**apart * (1 + apart * (1 - pole**2) / (1 + pole**2))
     surprises = []
     for wander in (0.5, 2.0):
-        model = Model((0.1, 0.1), Noise((1, 1), wander, 0.05), Noise((2, 2), 0.7, 0.05))
+        model = Model((0.1, 0.1), Noise((1, 1), wander, 0.05), Noise((2, 2)))
         sensors = angle + np.eye(count) + wander**2 * smooth
-        camera = angle + 4 * np.eye(count) + 0.7**2 * pole**apart
+        camera = angle + 4 * np.eye(count)
         joint = np.block([[sensors, angle], [angle, camera]])
         estimate, surprise = smoother.solve(model)
         expected = np.hstack([angle, angle]) @ np.linalg.solve(joint, values.ravel())

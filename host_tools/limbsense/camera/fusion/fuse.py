@@ -21,6 +21,9 @@ REGIME_BLUR_S = 0.04
 MOVING_DEG_S2 = 100.0  # Less acceleration than this is steady, whatever the rest of the record.
 WILD_SCORE = 6.0
 WILD_DEG = 5.0
+JOLT_S = 0.07
+JOLT_SCORE = 1.3
+JOLT_DOUBT = 10.0
 LEAST_TRUST = 0.05
 
 
@@ -80,6 +83,18 @@ def _without_wild_frames(sensors: Series, camera: Samples) -> Samples:
     return camera.where(keep)
 
 
+def _doubting_jolts(readings: Samples, frames: Samples, fused: Series, model: Model) -> Samples:
+    """Sensors ring on the flesh at each heel strike. Where a better camera shows that the fused
+    angle followed them, their variance is raised for that moment."""
+    camera_deg2 = max(model.camera.white_deg) ** 2
+    squares = np.nan_to_num((fused.at(frames.time_s) - frames.values) ** 2)
+    local_deg2 = ndimage.gaussian_filter1d(squares, JOLT_S / np.median(np.diff(frames.time_s)))
+    excess_deg2 = np.where(local_deg2 > JOLT_SCORE**2 * camera_deg2, local_deg2, 0)
+    added_deg2 = np.nan_to_num(Series(frames.time_s, excess_deg2).at(readings.time_s)).clip(0)
+    trust = 1 / (1 + JOLT_DOUBT * added_deg2 / max(model.sensors.white_deg) ** 2)
+    return Samples(readings.time_s, readings.values, trust)
+
+
 def _with_missing_rows(time_s: Floats) -> Floats:
     step_s = np.median(np.diff(time_s))
     gaps = np.flatnonzero(np.diff(time_s) > 1.75 * step_s)
@@ -120,6 +135,9 @@ def fuse_angle(
     time_s = _with_missing_rows(sensors.time_s)
     grid_s = _grid(time_s[0], time_s[-1])
     on_grid_deg = _smoother(grid_s, (readings, frames), guess).solve(model)[0]
+    if model.sensors.wander_deg > 2 * max(model.camera.white_deg):
+        readings = _doubting_jolts(readings, frames, Series(grid_s, on_grid_deg), model)
+        on_grid_deg = _smoother(grid_s, (readings, frames), guess).solve(model)[0]
     fused_deg = CubicSpline(grid_s, on_grid_deg)(time_s)
     fused_deg[np.isnan(sensors.at(time_s)) & np.isnan(camera.at(time_s))] = np.nan
     return Fusion(Series(time_s, fused_deg), sensors, camera, clock, model, overlap_s, warnings)

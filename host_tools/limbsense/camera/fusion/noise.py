@@ -2,7 +2,7 @@
 
 Yang measures the variances on a test rig. Here no reference is needed: noise shows as roughness
 that the other source lacks. A slow disagreement could belong to either, and is put down to the
-sensors unless the evidence is strong, since markers do not drift.
+sensors, since markers do not drift.
 """
 
 from dataclasses import replace
@@ -25,12 +25,9 @@ BOUNDS = {
     "sensors_wander_s": (0.02, 10.0),
     "camera": (2e-3, 60.0),
     "camera_changing": (0.03, 30.0),
-    "camera_wander": (1e-2, 60.0),
-    "camera_wander_s": (0.02, 0.5),
 }
 WALKING_JERK_DEG = 0.1
-# Whose error wanders, and the log-likelihood by which that account must beat plain noise.
-HANDICAPS = {(): 0.0, ("sensors",): 7.0, ("camera",): 25.0, ("sensors", "camera"): 40.0}
+WANDER_EVIDENCE = 7.0  # The log-likelihood by which a wandering error must beat plain noise.
 LEAST_IN_REGIME = 20
 ROUGHNESS_MARGIN = 1.2
 OFFSET_BATCHES = 8
@@ -99,11 +96,6 @@ def _likeliest(smoother: Smoother, start: Settings, offset_deg: float) -> tuple[
     return found.fun * scale, model(found.x)
 
 
-def _explains_roughness(camera: Noise, rough_deg: float) -> bool:
-    """A camera's own wander is jagged. If its roughness is plain noise, nothing ties it to one."""
-    return bool(np.sqrt(np.prod(camera.white_deg)) < 0.7 * rough_deg)
-
-
 def estimate_noise(smoother: Smoother, guess: Model) -> Model:
     plain = {
         "jerk": guess.jerk_deg[0],
@@ -111,11 +103,11 @@ def estimate_noise(smoother: Smoother, guess: Model) -> Model:
         "camera": guess.camera.white_deg[0],
     }
     plain |= {f"{name}_changing": 1.0 for name in plain}
-    accounts = []
-    for wandering, handicap in HANDICAPS.items():
-        start = plain | {f"{name}_wander": guess.sensors.wander_deg for name in wandering}
-        start |= {f"{name}_wander_s": 0.2 for name in wandering}
-        surprise, model = _likeliest(smoother, start, guess.sensors.offset_deg)
-        if "camera" not in wandering or _explains_roughness(model.camera, plain["camera"]):
-            accounts.append((surprise + handicap, model))
-    return min(accounts, key=lambda account: account[0])[1]
+    wandering = plain | {
+        "sensors_wander": guess.sensors.wander_deg,
+        "sensors_wander_s": guess.sensors.wander_s,
+    }
+    (surprise, model), (wander_surprise, wander_model) = (
+        _likeliest(smoother, start, guess.sensors.offset_deg) for start in (plain, wandering)
+    )
+    return wander_model if wander_surprise + WANDER_EVIDENCE < surprise else model

@@ -1,6 +1,6 @@
 """A Kalman smoother for one angle that two sources measure, each with errors of its own.
 
-The state is the angle, with its speed and acceleration, and a wandering error for each source.
+The state is the angle, with its speed and acceleration, and the sensors' wandering error.
 Written in information form, the forward and backward passes are one banded Cholesky solve, which
 also gives the likelihood by which the variances are estimated.
 """
@@ -14,16 +14,16 @@ from scipy import linalg
 
 from limbharness.recordings.model import Floats
 
-ANGLE, SENSORS, CAMERA = range(3)  # The unknowns of each instant, in order.
+ANGLE, WANDER = range(2)  # The unknowns of each instant, in order.
 REACH = 4  # Instants that one equation spans.
-BANDS = 3 * REACH
+BANDS = 2 * REACH
 JERK = np.array([-1.0, 3, -3, 1])
 VAGUE_DEG2 = 1e5  # Holds the angle where nothing is measured.
 
 
 @dataclass(frozen=True)
 class Noise:
-    """One source's errors."""
+    """One source's errors. Only the sensors' wander."""
 
     white_deg: tuple[float, float]  # Standard deviations at steady and at changing speed.
     wander_deg: float = 1e-4
@@ -55,7 +55,8 @@ class Equations:
         band = self.unknowns[:, high] - self.unknowns[:, low]
         cell = (self.regime[:, None] * self.size + self.unknowns[:, low]) * BANDS + band
         products = self.factors[:, low] * self.factors[:, high] * self.trust[:, None]
-        return np.bincount(cell.ravel(), products.ravel(), 2 * self.size * BANDS).reshape(2, -1)
+        totals = np.bincount(cell.ravel(), products.ravel(), 2 * self.size * BANDS)
+        return totals.astype(float).reshape(2, -1)
 
     def predicted(self, solution: Floats) -> Floats:
         return np.einsum("ij,ij->i", solution[self.unknowns], self.factors)
@@ -77,41 +78,40 @@ class Smoother:
     ) -> None:
         self.grid_s, self.regime = grid_s, changing.astype(int)
         self.step_s = grid_s[1] - grid_s[0]
-        self.size = 3 * len(grid_s)
+        self.size = 2 * len(grid_s)
         self.samples = sensors, camera
         first = np.arange(len(grid_s) - REACH + 1)
         self.motion = Equations(
-            3 * (first[:, None] + np.arange(REACH)),
+            2 * (first[:, None] + np.arange(REACH)),
             np.tile(JERK, (len(first), 1)),
             self.regime[first + 1],
             np.ones(len(first)),
             self.size,
         )
-        self.readings = self._readings(sensors, SENSORS), self._readings(camera, CAMERA)
+        self.readings = self._readings(sensors, [ANGLE, WANDER]), self._readings(camera, [ANGLE])
 
-    def _readings(self, samples: Samples, source: int) -> Equations:
-        """A sample is the angle plus its source's wander, both read between instants by a cubic."""
+    def _readings(self, samples: Samples, parts: list[int]) -> Equations:
+        """A sample is the sum of `parts`, each read between instants by a cubic."""
         place = (samples.time_s - self.grid_s[0]) / self.step_s
         first = np.clip(place.astype(int) - 1, 0, len(self.grid_s) - REACH)
         nodes = np.arange(REACH)
         weights = np.vander(place - first, REACH) @ np.linalg.inv(np.vander(nodes))
-        unknowns = 3 * (first[:, None] + nodes).repeat(2, axis=1) + np.tile([ANGLE, source], REACH)
-        factors = weights.repeat(2, axis=1)
+        unknowns = 2 * (first[:, None] + nodes).repeat(len(parts), axis=1) + np.tile(parts, REACH)
+        factors = weights.repeat(len(parts), axis=1)
         return Equations(unknowns, factors, self.regime[first + 1], samples.trust, self.size)
 
-    def _wander(self, noise: Noise, order: int) -> Floats:
-        """Row k weighs the wander k instants back. An instant's weighted sum has variance 1.
+    def _wander(self, noise: Noise) -> Floats:
+        """A smooth random process, of second order as a filter's error is.
 
-        Order 1 is jagged, like a marker's slipping centre. Order 2 is smooth, like a filter's error.
+        Row k weighs the wander k instants back. Each instant's weighted sum has variance 1.
         """
         pole = np.exp(-self.step_s / noise.wander_s)
-        rows = np.zeros((order + 1, len(self.grid_s)))
-        likeness = pole if order == 1 else 2 * pole / (1 + pole**2)  # Of neighbouring instants.
+        likeness = 2 * pole / (1 + pole**2)  # Of neighbouring instants.
+        shock = np.sqrt((1 - pole**2) ** 3 / (1 + pole**2))
+        rows = np.zeros((3, len(self.grid_s)))
         rows[0, 0] = 1
-        rows[:2, 1:] = np.array([[1], [-likeness]]) / np.sqrt(1 - likeness**2)
-        if order == 2:
-            shock = np.sqrt((1 - pole**2) ** 3 / (1 + pole**2))
-            rows[:, 2:] = np.array([[1], [-2 * pole], [pole**2]]) / shock
+        rows[:2, 1] = np.array([1, -likeness]) / np.sqrt(1 - likeness**2)
+        rows[:, 2:] = np.array([[1], [-2 * pole], [pole**2]]) / shock
         return rows / noise.wander_deg
 
     def solve(self, model: Model) -> tuple[Floats, float]:
@@ -132,13 +132,12 @@ class Smoother:
             log_weights += np.log(weights[-1]).sum()
 
         bands = flat.reshape(self.size, BANDS).T
-        bands[0, ANGLE::3] += 1 / VAGUE_DEG2
-        wanders = {SENSORS: self._wander(model.sensors, 2), CAMERA: self._wander(model.camera, 1)}
-        for source, rows in wanders.items():
-            for near, far in combinations_with_replacement(range(len(rows)), 2):
-                products = (rows[near] * rows[far])[far:]
-                bands[3 * (far - near), source::3][: len(products)] += products
-            log_weights += 2 * np.log(rows[0]).sum()
+        bands[0, ANGLE::2] += 1 / VAGUE_DEG2
+        rows = self._wander(model.sensors)
+        for near, far in combinations_with_replacement(range(len(rows)), 2):
+            products = (rows[near] * rows[far])[far:]
+            bands[2 * (far - near), WANDER::2][: len(products)] += products
+        log_weights += 2 * np.log(rows[0]).sum()
 
         factor = linalg.cholesky_banded(bands, overwrite_ab=True, lower=True, check_finite=False)
         solution = linalg.cho_solve_banded((factor, True), pull, check_finite=False)
@@ -148,9 +147,8 @@ class Smoother:
         ]
         squares = sum(score @ score for score in scores)
         squares += jerk_weights[self.motion.regime] @ self.motion.predicted(solution) ** 2
-        squares += solution[ANGLE::3] @ solution[ANGLE::3] / VAGUE_DEG2
-        for source, rows in wanders.items():
-            shocks = sum(row * np.roll(solution[source::3], back) for back, row in enumerate(rows))
-            squares += np.sum(np.square(shocks))
+        squares += solution[ANGLE::2] @ solution[ANGLE::2] / VAGUE_DEG2
+        shocks = sum(row * np.roll(solution[WANDER::2], back) for back, row in enumerate(rows))
+        squares += np.sum(np.square(shocks))
         surprise = (squares - log_weights) / 2 + np.log(factor[0]).sum()
-        return solution[ANGLE::3], float(surprise)
+        return solution[ANGLE::2], float(surprise)
