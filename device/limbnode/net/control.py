@@ -35,8 +35,6 @@ NAMES = {
 class Control:
     def __init__(self, network: "Any") -> None:
         self._network = network
-        # Kept in the heap, since loading it again would break a pulse that is being renewed.
-        self._commands = network.node.board.load("commands")
         self._last_ms = self._session = -1
 
     def take(self, words: "Any") -> bool:
@@ -62,10 +60,8 @@ class Control:
         wearable.unlock()
         if code not in NAMES or (code in (PULSE, ARM) and value > LONGEST_PULSE_MS):
             return False
-        if code in (RECALIBRATE, MUTE):
-            wearable.drive(0)  # These use the flash, which takes a while.
         if code == MUTE:
             value = bool(value)
         elif code == SET_THRESHOLD:
             value /= 100
-        return "error" not in self._commands.run(wearable, NAMES[code], value)
+        return "error" not in wearable.command(NAMES[code], value)

@@ -1,5 +1,7 @@
 """Sending on a serial line, never more at once than it takes without waiting."""
 
+from limbnode.net.wire import LARGEST_BYTES
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from limbnode.hints import Any
@@ -14,7 +16,7 @@ class SerialLink:
     `blocked` is set when a write had to wait, as one on native USB does if nobody reads.
     """
 
-    largest_bytes = 1400
+    largest_bytes = LARGEST_BYTES
     describe_every = 50
     allocates = False
 

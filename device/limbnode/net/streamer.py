@@ -2,9 +2,19 @@
 
 from struct import pack_into
 
-from limbnode.layout import AGE_US, CLOCK_Q14, FLEXION, JOINT_VELOCITY, QW
+from limbnode.layout import (
+    AGE_US,
+    CLOCK_Q14,
+    FLEXION,
+    JOINT_VELOCITY,
+    QW,
+    STEPS,
+    VELOCITY_X,
+    VELOCITY_Y,
+)
 from limbnode.net.about import About
 from limbnode.net.wire import (
+    AGE_SHIFT,
     ANSWER,
     BATTERY_MV,
     COUNTS,
@@ -21,17 +31,19 @@ from limbnode.net.wire import (
     STATE,
     STATUS_WORDS,
     THRESHOLD_CDPS,
+    VELOCITY_SHIFT,
     new_words,
     put,
     seal,
 )
 from limbnode.units import ONE_Q14
-from limbnode.wearable.states import MUTED
+from limbnode.wearable.states import HUSHED, MUTED
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from limbnode.hints import Any
 
+HALF_STEP = 1 << VELOCITY_SHIFT - 1
 BACKLOG_FRAMES = 36  # All that a chip's FIFO gives after a stall.
 
 
@@ -106,7 +118,9 @@ class Streamer:
 
         board = node.board
         threshold = node.threshold
-        words[STATE] = (board.state | (MUTED_FLAG if board.quiet & MUTED else 0)) << 8
+        words[STATE] = (
+            board.state | (MUTED_FLAG if board.quiet & ~board.waived & (MUTED | HUSHED) else 0)
+        ) << 8
         words[STATE] |= board.motor & 255
         words[BATTERY_MV] = min(board.battery_mv, 0xFFFF)
         put(words, THRESHOLD_CDPS, threshold.on_cdps if threshold else 0)
@@ -118,11 +132,14 @@ class Streamer:
             sensor = tap.sensor
             state = sensor.state
             words[at] = tap.count << 8 | sensor.fault | (MOUNTED if sensor.mounted else 0)
-            words[at + 1] = state[AGE_US]
+            steps = state[STEPS]
+            words[at + 1] = (steps if steps < 255 else 255) << 8 | state[AGE_US] >> AGE_SHIFT
             words[at + 2] = state[QW] >> 14 & 0xFFFF
             words[at + 3] = state[QW + 1] >> 14 & 0xFFFF
             words[at + 4] = state[QW + 2] >> 14 & 0xFFFF
             words[at + 5] = state[QW + 3] >> 14 & 0xFFFF
+            east = state[VELOCITY_X] + HALF_STEP >> VELOCITY_SHIFT & 255
+            words[at + 6] = (state[VELOCITY_Y] + HALF_STEP >> VELOCITY_SHIFT & 255) << 8 | east
             at += SENSOR_WORDS
         for joint in node.joints:
             state = joint.state

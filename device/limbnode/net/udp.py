@@ -2,7 +2,7 @@
 
 from array import array
 
-from limbnode.net.wire import LARGEST_BYTES, SIGNED_WORDS, new_words
+from limbnode.net.wire import DATAGRAM_BYTES, SIGNED_WORDS, new_words
 from limbnode.units import RATE_HZ
 
 TYPE_CHECKING = False
@@ -20,7 +20,7 @@ PAUSE_TICKS = 3
 class Link:
     """A route is 0 for the host, or a peer's place counted from 1."""
 
-    largest_bytes = LARGEST_BYTES
+    largest_bytes = DATAGRAM_BYTES
     describe_every = 16
     ready = True
 
@@ -115,7 +115,7 @@ class Link:
             return None
         try:
             if self._hub:
-                data, self.sender = self._socket.recvfrom(LARGEST_BYTES)
+                data, self.sender = self._socket.recvfrom(DATAGRAM_BYTES)
                 count, words = len(data), array("H", data[: len(data) & ~1])
             else:
                 count, words = self._socket.readinto(self.inbox), self.inbox

@@ -15,18 +15,20 @@ KIND, LENGTH, CHECKSUM, NODE, BOOT, SEQUENCE, SESSION, TIME_MS, TIME_US = (
     1, 2, 3, 5, 6, 7, 8, 10, 12
 )  # fmt: skip
 HEADER_WORDS = 13
-LARGEST_BYTES = 1400
+LARGEST_BYTES, DATAGRAM_BYTES = 2048, 1400
 MASK_30 = (1 << 30) - 1
 
 # Samples: this status, then a block for each sensor, for each joint and for each frame.
 STATE, BATTERY_MV, THRESHOLD_CDPS, SPEED, ANSWER, COUNTS = 13, 14, 15, 17, 18, 19
 STATUS_WORDS = 20
-SENSOR_WORDS, JOINT_WORDS, FRAME_WORDS = 6, 4, 7
+SENSOR_WORDS, JOINT_WORDS, FRAME_WORDS = 7, 4, 7
 FRAME_TAG = 3
 MUTED_FLAG = 8  # Beside the calibration's state.
 MOUNTED = 128  # Beside a sensor's faults.
 NO_ANGLE = 0x8000
 SPEED_SHIFT = 4  # Speeds are sent in steps of 0.16 °/s.
+AGE_SHIFT = 6
+VELOCITY_SHIFT = 14  # Steps of 0.05 m/s.
 REFUSED = 0x8000
 
 NAME_BYTES = 24

@@ -1,6 +1,7 @@
 """A node's link, its role, and what it shares with other nodes."""
 
 import ipaddress
+import math
 import re
 import secrets
 from collections.abc import Sequence
@@ -12,6 +13,7 @@ from limbharness.config.joints import JointPlan, Name
 from limbharness.config.stages import StagePlan
 from limbharness.errors import InputError
 from limbharness.schema import Section
+from limbnode.units import ONE_Q28
 
 MOTOR = "motor"
 DEFAULT_PORT = 5005
@@ -27,6 +29,17 @@ TEMPLATE = """\
 """
 
 NodeNumber = Annotated[int, Field(ge=1, le=999)]
+_Word = Annotated[int, Field(ge=-(1 << 29), le=1 << 29)]
+
+
+def _checked_point(words: list[int]) -> list[int]:
+    is_unit = abs(math.hypot(*words[6:10]) / ONE_Q28 - 1) < 0.01
+    if len(words) != 13 or not is_unit or max(map(abs, words[10:])) > 1 << 21 or words[12] < 0:
+        raise ValueError("this is not as `limbsense record` wrote it. Remove `resume`")
+    return words
+
+
+ResumePoint = Annotated[list[_Word], AfterValidator(_checked_point)]
 
 
 def new_key() -> str:
@@ -84,6 +97,8 @@ class NetworkSection(Section):
     peers: dict[NodeNumber, PeerSection] = Field(default_factory=dict, max_length=6)
     # Neither node sees both segments of such a joint, so calibration cannot tell.
     spanning_joint: Literal["living", "hinge"] = "living"
+    # `record` writes these, for a replay: a segment, and the words of `limbnode.net.resume`.
+    resume: list[tuple[Name, ResumePoint]] = Field(default_factory=list)
 
     @model_validator(mode="after")
     def _is_whole(self) -> Self:
@@ -156,7 +171,12 @@ class NetworkSection(Section):
         feedback: dict[str, Any] | None = None,
     ) -> list[StagePlan]:
         """`joints` are those of this node's segments and the remote ones together."""
-        if not for_board or self.link == "none":
+        if not for_board:
+            points: dict[str, list[list[int]]] = {}
+            for name, point in self.resume:
+                points.setdefault(name, []).append(point)
+            return [StagePlan("net.resume", points)] if points else []
+        if self.link == "none":
             return []
         if self.link == "espnow" and len(segments) > MOST_ESPNOW_SENSORS:
             raise InputError(

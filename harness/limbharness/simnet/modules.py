@@ -68,6 +68,12 @@ class SerialLine:
         del self.incoming[:count]
         return count or None
 
+    def register(self, stream: object, events: int) -> None:
+        """It is also the `select.poll` that watches it."""
+
+    def ipoll(self, timeout_ms: int) -> bytearray:
+        return self.incoming[:1]
+
     def take(self) -> bytes:
         data, self.sent = bytes(self.sent), bytearray()
         return data

@@ -1,9 +1,8 @@
-"""The wearable's own code on a simulated board, with a crystal and a radio of its own."""
+"""A simulated wearable with a crystal and a radio of its own, whose time is the air's."""
 
-import json
 import math
-import os
 from collections.abc import Mapping
+from functools import partial
 from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
@@ -13,38 +12,22 @@ from limbharness.config import Config
 from limbharness.defects import Defects
 from limbharness.recordings.model import Floats
 from limbharness.replay.feed import period_q4
-from limbharness.sim.board import TICKS_MASK, SimulatedBoard
-from limbharness.sim.bus import SimulatedBus
 from limbharness.sim.chip import SimulatedMpu6050
+from limbharness.sim.machine import TICKS_MASK, Reset
 from limbharness.simnet.air import Air
 from limbharness.simnet.feed import LoopedFeed
 from limbharness.simnet.modules import Aes, Radio, SerialLine
+from limbharness.wearing import SimulatedWearable
 from limbnode.units import TICK_US
-from limbnode.wearable import load
+from limbnode.wearable.states import READY
 
 _LISTEN_US = 1000
-
-
-class _Pin:
-    IN = OUT = OPEN_DRAIN = PULL_UP = 0
-
-    def __init__(self, *_: Any, value: int = 1, **__: Any) -> None:
-        self.level = value
-
-    def __call__(self, level: int | None = None) -> int:
-        self.level = self.level if level is None else int(level)
-        return self.level
-
-
-def _nothing(*_: Any, **__: Any) -> None:
-    return None
 
 
 class SimulatedNode:
     """`motion` has each segment's samples, a tick apart from true time 0. It is played in a loop.
 
-    `config` must put each sensor on the one bus or on a multiplexer's channel. The node boots at
-    once, with `folder` as its flash, and then runs as the `air`'s time passes.
+    The node boots at once, with `folder` as its flash. Its own work takes no time.
     """
 
     def __init__(
@@ -61,21 +44,17 @@ class SimulatedNode:
         self.number = config.network.node
         self.radio = Radio(air, self.number, self._listen_soon)
         self.usb, self.uart = SerialLine(air), SerialLine(air, config.network.baud)
-        self.settings = config.board_settings()
         self.wearable: Any = None
-        self._folder, self._motion, self._defects = folder, motion, defects or {}
-        self._calibration = calibration
+        self._folder, self._config, self._calibration = folder, config, calibration
+        self._motion, self._defects = motion, defects or {}
         self._rate = 1 + clock_ppm / 1e6
-        self._listen_us = -1.0
-        folder.mkdir(parents=True, exist_ok=True)
-        (folder / "settings.json").write_text(json.dumps(self.settings), encoding="utf-8")
-        if calibration:
-            calibration.save(folder / "calibration.json")
+        self._listen_us = self._stalled_until_us = -1.0
         self.boot()
 
     @property
     def motor(self) -> int:
-        return int(self.wearable.motor) if self.wearable else 0
+        """1 for flexion, -1 for extension, or 0 if the pin is low."""
+        return int(self.wearable.motor) if self.wearable and self.machine.motor() else 0
 
     def true_s(self, node_s: float) -> float:
         """When the node's packets gave this time."""
@@ -85,20 +64,20 @@ class SimulatedNode:
         """Start, or start again, with the calibration taken as checked."""
         self.power_off()
         self._booted_us = self.air.now_us
-        self._first_ticks_us = self.air.random.randrange(TICKS_MASK)
-        self._chips_us = 0
-        self.chips = {}
-        for wiring in self.settings["sensors"]:
-            defects = self._defects.get(wiring["name"])
-            period_s = period_q4(defects) / 16e6 / self._rate
-            first_s = self._booted_us / 1e6 + period_s
-            feed = LoopedFeed(self._motion[wiring["name"]], first_s, period_s, defects)
-            self.chips[wiring["name"]] = SimulatedMpu6050(feed, period_q4(defects))
-        self._modules = self._hardware()
-        self.wearable = load("start").start(self._modules.__getitem__, str(self._folder))
+        chips = {name: self._chip(name) for name in self._config.board_segments()}
+        start_us = self.air.random.randrange(TICKS_MASK)
+        board = SimulatedWearable(
+            self._folder, chips, self._config, self._calibration, start_us=start_us
+        )
+        self.machine = board.machine
+        self._fit_links()
+        board.boot()
+        self.wearable = board.wearable
         if self._calibration:
+            self.wearable.queued = None  # Its own check would wait for quiet standing.
             self.wearable.node.calibrate(self._calibration.for_node())
-        self._tick_at(TICK_US)
+            self.wearable.state = READY
+        self._at(TICK_US, self._tick)
 
     def power_off(self) -> None:
         self.wearable = None
@@ -108,79 +87,51 @@ class SimulatedNode:
     def stall(self, seconds: float) -> None:
         self._stalled_until_us = self.air.now_us + seconds * 1e6
 
-    def _local_us(self) -> int:
-        return round((self.air.now_us - self._booted_us) * self._rate)
+    def _chip(self, name: str) -> SimulatedMpu6050:
+        defects = self._defects.get(name)
+        period_s = period_q4(defects) / 16e6 / self._rate
+        feed = LoopedFeed(self._motion[name], self._booted_us / 1e6 + period_s, period_s, defects)
+        return SimulatedMpu6050(feed, period_q4(defects))
 
-    def _tick_at(self, local_us: int) -> None:
-        wearable = self.wearable
+    def _fit_links(self) -> None:
+        machine: Any = self.machine
+        modules = machine.modules
+        machine.spend = modules["time"].sleep_us = lambda wait_us: None
+        modules["machine"].UART = lambda *_, **__: self.uart
+        console = SimpleNamespace(buffer=self.usb, write=lambda text: self.usb.write(text.encode()))
+        modules["sys"].stdin = modules["sys"].stdout = console
+        modules["select"].poll = lambda: self.usb
+        modules |= self.radio.modules() | {"cryptolib": SimpleNamespace(aes=Aes)}
 
-        def tick() -> None:
-            if wearable is not self.wearable:
-                return
-            for chip in self.chips.values():
-                chip.advance(local_us - self._chips_us)
-            self._chips_us = local_us
-            if self.air.now_us >= self._stalled_until_us:
-                wearable.step()
-            self._tick_at(local_us + TICK_US)
+    def _at(self, local_us: int, action: Any) -> None:
+        self.air.at(
+            self._booted_us + local_us / self._rate, partial(action, self.wearable, local_us)
+        )
 
-        self.air.at(self._booted_us + local_us / self._rate, tick)
+    def _is_awake(self, wearable: Any, local_us: int) -> bool:
+        if wearable is not self.wearable:
+            return False
+        try:
+            self.machine.advance(local_us - self.machine.elapsed_us)
+        except Reset:
+            self.boot()
+        return wearable is self.wearable and self.air.now_us >= self._stalled_until_us
+
+    def _tick(self, wearable: Any, local_us: int) -> None:
+        if self._is_awake(wearable, local_us):
+            wearable.step()
+        if wearable is self.wearable:
+            self._at(local_us + TICK_US, self._tick)
 
     def _listen_soon(self) -> None:
         """The loop looks at its link once a millisecond, between ticks."""
         if self.wearable and self.wearable.idle and self._listen_us < self.air.now_us:
-            local_us = math.floor(self._local_us() / _LISTEN_US + 1) * _LISTEN_US
+            local_us = (self.air.now_us - self._booted_us) * self._rate
+            local_us = math.floor(local_us / _LISTEN_US + 1) * _LISTEN_US
             self._listen_us = self._booted_us + local_us / self._rate
-            self.air.at(self._listen_us, self._listen)
+            self._at(local_us, self._listen)
 
-    def _listen(self) -> None:
-        if self.wearable and self.air.now_us >= self._stalled_until_us:
-            for listen in self.wearable.idle:
+    def _listen(self, wearable: Any, local_us: int) -> None:
+        if self._is_awake(wearable, local_us):
+            for listen in wearable.idle:
                 listen()
-
-    def _bus(self) -> Any:
-        """One bus, with a multiplexer in front of it if the sensors have channels."""
-        bus: Any = SimulatedBus()
-        channels: dict[int, dict[int, Any]] = {}
-        for wiring in self.settings["sensors"]:
-            devices = channels.setdefault(1 << wiring.get("channel", 0), {})
-            devices[wiring["address"]] = self.chips[wiring["name"]]
-        bus.devices = channels.get(1, {})
-
-        def choose(address: int, bit: bytes) -> int:
-            bus.devices = channels[bit[0]]
-            return 1
-
-        bus.writeto = choose
-        return bus
-
-    def _hardware(self) -> dict[str, Any]:
-        bus = self._bus()
-        self._stalled_until_us = 0.0
-        machine = SimpleNamespace(
-            Pin=_Pin,
-            Signal=_Pin,
-            SoftI2C=lambda **_: bus,
-            UART=lambda *_, **__: self.uart,
-            RTC=lambda: SimpleNamespace(memory=_nothing),
-            WDT=lambda *_: SimpleNamespace(feed=_nothing),
-            reset_cause=_nothing,
-            WDT_RESET=3,
-        )
-        time = SimpleNamespace(
-            ticks_us=lambda: (self._first_ticks_us + self._local_us()) & TICKS_MASK,
-            ticks_diff=SimulatedBoard({}).ticks_diff,
-            ticks_add=lambda ticks, more: (ticks + more) & TICKS_MASK,
-            sleep_us=_nothing,
-        )
-        poll = SimpleNamespace(register=_nothing, ipoll=lambda _: self.usb.incoming[:1])
-        console = SimpleNamespace(buffer=self.usb, write=lambda text: self.usb.write(text.encode()))
-        return self.radio.modules() | {
-            "machine": machine,
-            "time": time,
-            "micropython": SimpleNamespace(heap_lock=_nothing, heap_unlock=_nothing),
-            "select": SimpleNamespace(poll=lambda: poll, POLLIN=1),
-            "sys": SimpleNamespace(platform="simulated", stdin=console, stdout=console),
-            "os": os,
-            "cryptolib": SimpleNamespace(aes=Aes),
-        }

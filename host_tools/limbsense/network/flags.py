@@ -1,7 +1,7 @@
 """The flags that choose a source, for every command that listens to nodes."""
 
 import argparse
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from limbsense import options
 
@@ -9,7 +9,8 @@ if TYPE_CHECKING:
     from limbsense.network.stream import Stream
 
 
-def add_source_arguments(parser: argparse.ArgumentParser, play: bool = True) -> None:
+def add_source_arguments(parser: argparse.ArgumentParser, play: bool = True) -> Any:
+    """Returns the group of which exactly one flag must be given."""
     group = parser.add_mutually_exclusive_group(required=True)
     group.add_argument("--port", help="the serial port of a node or a hub")
     group.add_argument("--udp", metavar="HOST:PORT", help="listen here, such as 0.0.0.0:5005")
@@ -20,6 +21,7 @@ def add_source_arguments(parser: argparse.ArgumentParser, play: bool = True) -> 
         "--baud", type=int, default=115200, help="more for native USB or a faster UART"
     )
     options.add_config(parser)
+    return group
 
 
 def open_stream(args: argparse.Namespace) -> "Stream":

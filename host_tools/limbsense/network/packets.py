@@ -12,7 +12,7 @@ from limbnode.net import about, wire
 
 _HEADER = struct.Struct("<HBBHIHHHIIH")
 _STATUS = struct.Struct("<bBHIhHBB")
-_SENSOR = struct.Struct("<BBH4h")
+_SENSOR = struct.Struct("<4B4h2b")
 _JOINT = struct.Struct("<4h")
 _FRAME = struct.Struct(">3h2B3h")
 _ABOUT_NODE = struct.Struct("<3H2IhH")
@@ -57,7 +57,9 @@ class SensorBlock(NamedTuple):
     flags: int
     frame_count: int  # Of the newest frame, modulo 256.
     age_us: int
+    steps: int  # Of its filter, up to 255.
     quaternion_q14: tuple[int, ...]
+    velocity: tuple[int, ...]
     frames: list[Frame]
 
 
@@ -118,8 +120,10 @@ def read_samples(header: Header, packet: bytes) -> Samples:
     if max(status.sensor_count, status.joint_count) > _MOST_PARTS or abs(status.motor) > 1:
         raise BadPacket("status")
     sensors = [
-        SensorBlock(block[0], block[1], block[2], block[3:], [])
-        for block in _SENSOR.iter_unpack(packet[sensors_at:joints_at])
+        SensorBlock(flags, count, age << wire.AGE_SHIFT, steps, (w, x, y, z), (east, north), [])
+        for flags, count, age, steps, w, x, y, z, east, north in _SENSOR.iter_unpack(
+            packet[sensors_at:joints_at]
+        )
     ]
     for frame in _FRAME.iter_unpack(packet[frames_at:]):
         tag = ((frame[4] ^ 128) - 128) << 8 | frame[3]

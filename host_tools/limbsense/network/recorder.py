@@ -127,4 +127,6 @@ class Recorder:
         runs = list(self._stream.roster.runs.values())
         self._grid.forget(runs)
         if text and self.path.is_file():
-            self._sidecars.update(sorted(runs, key=lambda run: run.number))
+            self._sidecars.update(
+                sorted(runs, key=lambda run: run.number), self._grid.resume_points
+            )

@@ -147,7 +147,7 @@ class Stream:
         self._command(wire.ARM, _lease_ms(seconds), node)
 
     def stop(self, node: int | None = None) -> None:
-        """End a pulse, and end what `arm` began."""
+        """End a pulse or an `arm` now."""
         self._command(wire.STOP, 0, node)
 
     def _targets(self, node: int | None, suits: Callable[[Run], Any]) -> list[Run]:
@@ -194,8 +194,8 @@ class Stream:
                     self._heard.wait(0.02)
             if refused := [run for run in targets if run.answer & wire.REFUSED]:
                 raise InputError(
-                    f"Node {refused[0].number} refused: it lacks the sensor, joint or motor for "
-                    "that. Name another node."
+                    f"Node {refused[0].number} refused. The wearer may have muted it with its "
+                    "button, its battery may be low, or it may have no joint."
                 )
 
 

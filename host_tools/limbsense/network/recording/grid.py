@@ -14,6 +14,7 @@ from limbsense.network.run import Run
 from limbsense.network.samples import Sample
 
 _MOST_ROWS_AT_ONCE = 500
+_MOST_POINTS = 5000  # They fit in a configuration file.
 _FORMATS = dict.fromkeys(CHANNELS[:3], "%.4f") | dict.fromkeys(CHANNELS[3:], "%.5f")
 _FORMATS |= dict.fromkeys(("qw", "qx", "qy", "qz"), "%.4f")
 _LAST_COLUMNS = ["motor", "event"]
@@ -28,6 +29,7 @@ class Grid:
         self.next_row = self.rows = self.too_late = 0
         self.tracks: dict[Run, Track] = {}
         self.events: deque[tuple[float, str]] = deque()
+        self.resume_points: list[tuple[str, list[int]]] = []
         self._last_row = math.inf if seconds is None else max(2, round(seconds / TICK_S))
 
     @property
@@ -85,7 +87,8 @@ class Grid:
                 values[:, : track.raw_width] if track.raw_width else motor[:, None]
             ).all(1)
             self.too_late += track.too_late
-            track.too_late = 0
+            self.resume_points += track.resume_points[: _MOST_POINTS - len(self.resume_points)]
+            track.too_late, track.resume_points = 0, []
 
         marks: dict[int, list[str]] = {}
         while self.events:

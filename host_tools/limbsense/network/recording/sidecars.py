@@ -11,6 +11,14 @@ from limbsense.network.roster import calibration_of
 from limbsense.network.run import Run
 
 _DIRECTIONS = {0: "both", 1: "flexion", -1: "extension"}
+_TEXT = """\
+# The nodes' own settings, which `limbsense record` saved for a replay of the recording.
+{}
+[network]
+# Each filter's state where the recording begins, and after each gap.
+resume = [
+{}]
+"""
 
 
 def sidecar_paths(recording: Path) -> tuple[Path, Path]:
@@ -60,9 +68,11 @@ class Sidecars:
         self._paths = sidecar_paths(recording)
         self._maps: dict[str, object] = {}
         self._calibration = calibration_of([])
+        self._settings = ""
+        self._points_saved = 0
         self.recalibrated: set[str] = set()
 
-    def update(self, runs: list[Run]) -> None:
+    def update(self, runs: list[Run], resume_points: list[tuple[str, list[int]]]) -> None:
         changed = []
         for run in runs:
             for index, name in enumerate(run.segment_names):
@@ -84,4 +94,8 @@ class Sidecars:
             found = calibration_of(list(dict.fromkeys(changed)))
             self._calibration = self._calibration.overridden_by(found)
             self._calibration.save(self._paths[0])
-            write_text(self._paths[1], tomlkit.dumps(_settings(runs)))
+            self._settings = tomlkit.dumps(_settings(runs))
+        if changed or len(resume_points) > self._points_saved:
+            self._points_saved = len(resume_points)
+            rows = "".join(f'    ["{name}", {point}],\n' for name, point in resume_points)
+            write_text(self._paths[1], _TEXT.format(self._settings, rows))

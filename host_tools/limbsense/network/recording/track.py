@@ -9,6 +9,7 @@ from limbharness.replay.results import JOINT_VALUES
 from limbharness.replay.timeline import TICK_S
 from limbsense.network.packets import Samples
 from limbsense.network.recording.frames import FrameTrack
+from limbsense.network.recording.resuming import ResumePoints
 from limbsense.network.run import SECONDS_PER_Q14, Run
 from limbsense.network.samples import Sample
 
@@ -31,6 +32,8 @@ class Track:
         self.too_late = 0
         self._pending: list[tuple[float, Samples, Sample]] = []
         self._frames = [FrameTrack() for _ in run.segment_names]
+        self._resuming = [ResumePoints() for _ in run.segment_names]
+        self.resume_points: list[tuple[str, list[int]]] = []  # For the caller to take.
         self._ticks: list[list[float]] = []  # Time, sequence, motor and then the results.
         self._taken_s = -1.0
         self._edge: tuple[float, float] | None = None  # The last row's host time and node time.
@@ -59,11 +62,13 @@ class Track:
                     if joint
                     else _NO_JOINT
                 )
-            for track, block, reading in zip(
-                self._frames, samples.sensors, sample.sensors.values(), strict=True
+            for track, resuming, block, reading in zip(
+                self._frames, self._resuming, samples.sensors, sample.sensors.values(), strict=True
             ):
                 tick += reading.quaternion or _NO_JOINT
                 newest_s = time_s - block.age_us / 1e6
+                if reading.frames:
+                    resuming.add(newest_s, block)
                 for back, frame in enumerate(reading.frames, 1 - len(reading.frames)):
                     period_s = block.frames[back - 1].period_q14 * SECONDS_PER_Q14
                     count = block.frame_count + back
@@ -109,4 +114,7 @@ class Track:
         self._take(edges_s[-1] + LOOK_AHEAD_S)
         results = self._results(edges_s[1:])
         raw = [track.rows(edges_s) for track in self._frames]
+        for index, name in enumerate(self.run.segment_names):
+            points = self._resuming[index].find(self.run.sensors[index], edges_s[1:], raw[index])
+            self.resume_points += [(name, point) for point in points]
         return np.hstack([*raw, results[:, 1:]]), results[:, 0]
