@@ -1,22 +1,92 @@
-"""Find how the sensors sit on the body, from standing and then a few steps."""
+"""Find how the sensors sit on the body, from standing and then a few steps. With --sensor, find
+each chip's own offsets and scales, from still poses."""
 
 import argparse
+import math
+from typing import TYPE_CHECKING
 
+from limbharness.errors import InputError
 from limbsense import console, inputs, options
+
+if TYPE_CHECKING:
+    from limbharness.calibration import Calibration
+    from limbsense.sensor_calibration import SensorFit
+
+    Found = tuple[Calibration, dict[str, SensorFit]]
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    inputs.add_recording_arguments(parser)
-    parser.add_argument("-o", "--output", metavar="JSON", required=True, help="where to save it")
+    parser.add_argument(
+        "files",
+        nargs="*",
+        metavar="FILE",
+        help="a recording or another sensor's log; SEGMENT=FILE names a log's segment",
+    )
+    parser.add_argument("--port", help="calibrate the board here, which keeps the result")
+    parser.add_argument("--sensor", action="store_true", help="calibrate the chips themselves")
+    parser.add_argument("-o", "--output", metavar="JSON", help="where to save it")
+    parser.add_argument(
+        "--seconds", type=float, default=180, help="how long to wait for a board (%(default)s)"
+    )
     options.add_config(parser)
     options.add_calibration(parser)
+    options.add_json(parser)
+    inputs.add_reader_arguments(parser)
+
+
+def _from_board(args: argparse.Namespace) -> "Found":
+    from limbsense.board.guiding import calibrate_chips, calibrate_wearer
+
+    if args.config or (args.sensor and args.calibration):
+        flag = "--config" if args.config else "--calibration"
+        raise InputError(
+            f"A board uses what is on it. Put that there with `limbsense deploy {flag}`."
+        )
+    if not 0 < args.seconds < math.inf:
+        raise InputError("--seconds takes a positive number.")
+    if args.sensor:
+        return calibrate_chips(args.port, console.note, args.seconds)
+    return calibrate_wearer(
+        args.port, console.note, args.seconds, options.load_calibration(args)
+    ), {}
+
+
+def _from_files(args: argparse.Namespace) -> "Found":
+    from limbharness.replay import calibrate
+    from limbsense.sensor_calibration import as_calibration, fit_sensors, is_pose_recording
+
+    if not (args.output or args.json):
+        raise InputError("Say where to save it, such as -o calibration.json.")
+    options.protect_inputs([*args.files, args.config], [args.output])
+    config, known = options.load_config(args), options.load_calibration(args)
+    takes = inputs.load_recordings(args)
+    if args.sensor or is_pose_recording(takes):
+        fits = fit_sensors(takes, console.warn)
+        return as_calibration(fits, known), fits
+    return calibrate(takes, config, known), {}
 
 
 def run(args: argparse.Namespace) -> int:
-    from limbharness.replay import calibrate
+    if args.files and args.port:
+        raise InputError("Give recordings or a board's --port, but not both.")
+    if not (args.files or args.port):
+        from limbsense.board.ports import find_port
 
-    config, sensor_errors = options.load_config(args), options.load_calibration(args)
-    calibration = calibrate(inputs.load_recordings(args), config, sensor_errors)
-    calibration.save(args.output)
-    console.note(f"Calibrated {', '.join(calibration.sensors)}. Saved {args.output}.")
+        try:
+            args.port = find_port()
+        except InputError as error:
+            raise InputError(f"Give recordings, or a board's --port. {error}") from None
+    calibration, fits = _from_board(args) if args.port else _from_files(args)
+    kept = "The board has kept it." if args.port else ""
+    if args.output:
+        calibration.save(args.output)
+        kept = f"{kept} Saved {args.output}.".strip()
+    if args.json:
+        figures = {"sensors": {name: fit.figures() for name, fit in fits.items()}}
+        console.print_json(figures if fits else calibration.for_node())
+    for name, fit in () if args.json else fits.items():
+        print(f"{name}: {fit.summary()}")
+    console.note(f"Calibrated {', '.join(fits or calibration.sensors)}. {kept}")
+    if fits and args.port:
+        console.note(f"Now put it on, and run `limbsense calibrate --port {args.port}`.")
     return 0

@@ -1,7 +1,8 @@
 """From recordings to each sensor's offsets and scales, or to what is still missing."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -33,6 +34,33 @@ class SensorFit:
     raw_error_percent: Floats
     fitted_error_percent: Floats
     left_out_error_percent: Floats  # By a fit to the other poses.
+
+    def figures(self) -> dict[str, Any]:
+        errors = {
+            "raw_worst_percent": self.raw_error_percent,
+            "fitted_worst_percent": self.fitted_error_percent,
+            "left_out_worst_percent": self.left_out_error_percent,
+        }
+        return {
+            "poses": len(self.raw_error_percent),
+            "turns": self.turns,
+            "accel_offset_g": self.accel_offset_g.round(6),
+            "accel_scale": self.accel_scale.round(6),
+            "gyro_scale": self.gyro_scale.round(6),
+            **{key: round(float(np.abs(values).max()), 3) for key, values in errors.items()},
+        }
+
+    def summary(self) -> str:
+        figures = self.figures()
+        text = (
+            f"gravity read up to {figures['raw_worst_percent']:.1f} % off in {figures['poses']} "
+            f"poses, and now {figures['fitted_worst_percent']:.1f} %"
+        )
+        if figures["poses"] > FEWEST_POSES:  # With no pose to spare, the check says nothing.
+            text += f" ({figures['left_out_worst_percent']:.1f} % when left out of the fit)"
+        scales = ["not fixed" if np.isnan(scale) else f"{scale:.3f}" for scale in self.gyro_scale]
+        named = ", ".join(f"{axis} {scale}" for axis, scale in zip("xyz", scales, strict=True))
+        return f"{text}. Gyro scale from {self.turns} turns: {named}."
 
 
 def _survey(takes: Sequence[Recording], name: str) -> tuple[list[Pose], list[Turn]]:
@@ -84,22 +112,38 @@ def _fit(name: str, poses: list[Pose], turns: list[Turn]) -> SensorFit:
     )
 
 
-def fit_sensors(takes: Recording | Sequence[Recording]) -> dict[str, SensorFit]:
-    """Each sensor's errors, with the evidence. The poses may be spread over several takes."""
+def fit_sensors(
+    takes: Recording | Sequence[Recording], warn: Callable[[str], None] | None = None
+) -> dict[str, SensorFit]:
+    """Each sensor's errors, with the evidence. The poses may be spread over several takes.
+
+    With `warn`, a sensor that cannot be fitted is left out, so long as another can be.
+    """
     takes = [takes] if isinstance(takes, Recording) else takes
-    names = dict.fromkeys(name for take in takes for name in take.sensors)
-    return {name: _fit(name, *_survey(takes, name)) for name in names}
+    fits, refusals = {}, []
+    for name in dict.fromkeys(name for take in takes for name in take.sensors):
+        try:
+            fits[name] = _fit(name, *_survey(takes, name))
+        except InputError as refusal:
+            refusals.append(refusal)
+    for problem in refusals:
+        if not (warn and fits):
+            raise problem
+        warn(str(problem))
+    return fits
 
 
-def as_calibration(fits: Mapping[str, SensorFit]) -> Calibration:
-    sensors = {}
+def as_calibration(fits: Mapping[str, SensorFit], others: Calibration | None = None) -> Calibration:
+    """`others` keeps its other sensors. A fitted one loses its axes, which rested on its errors."""
+    sensors = (others or Calibration()).for_node()["sensors"]
     for name, fit in fits.items():
         values = {"accel_offset_g": fit.accel_offset_g, "accel_scale": fit.accel_scale}
         if not np.isnan(fit.gyro_scale).all():
             values["gyro_scale"] = np.nan_to_num(fit.gyro_scale, nan=1)
         sensors[name] = {key: value.round(6).tolist() for key, value in values.items()}
     source = "The sensor is far outside its datasheet, so check the units or replace it"
-    return parse(Calibration, {"sensors": sensors}, source)
+    joints = others.joints if others else {}
+    return parse(Calibration, {"sensors": sensors, "joints": joints}, source)
 
 
 def calibrate_sensors(takes: Recording | Sequence[Recording]) -> Calibration:

@@ -1,0 +1,37 @@
+"""Compile the node for a board, copy it there with mpremote, verify it and start it."""
+
+import argparse
+from pathlib import Path
+
+from limbsense import console, options
+from limbsense.board import flags
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    flags.add_port(parser)
+    options.add_config(parser)
+    options.add_calibration(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    from limbharness.config.pins import CHIPS
+    from limbsense.board.deploying import deploy
+    from limbsense.board.describing import CALIBRATION_STATES, faults
+
+    config, calibration = options.load_config(args), options.load_calibration(args)
+    if not args.config and Path(flags.CONFIG_FILE).is_file():
+        console.warn(
+            f"{flags.CONFIG_FILE} is not used unless you add --config {flags.CONFIG_FILE}."
+        )
+    with console.progress_bar("Copying") as progress:
+        done = deploy(args.port, config, calibration, progress, console.warn)
+    status = done.status
+    print(
+        f"{CHIPS[done.board.chip].title} on {done.port}, MicroPython {done.board.version}: "
+        f"{done.files} files verified, {done.copied} of them copied.\n"
+        f"The node is running: version {status['version']}, kernel: {status['kernel']}.\n"
+        f"Calibration: {CALIBRATION_STATES[status['calibration']]}."
+    )
+    if found := faults(status):
+        console.warn(f"{'; '.join(found)}. Run `limbsense doctor --port {done.port}`.")
+    return 0

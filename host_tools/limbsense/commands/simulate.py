@@ -1,0 +1,59 @@
+"""Start a virtual board: real MicroPython on a pseudo-terminal, with simulated sensors. The first
+line printed ends with its port. With --udp, start virtual nodes on a network instead."""
+
+import argparse
+import signal
+import sys
+import tempfile
+import time
+from contextlib import ExitStack, suppress
+
+from limbsense import console, inputs, options
+from limbsense.board import flags
+from limbsense.network import simulate as network
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--dir", metavar="FOLDER", help="the board's flash (default: a scratch folder)"
+    )
+    parser.add_argument("--play", metavar="FILE", help="a recording for the sensors to play")
+    flags.add_board(parser, "the one deployed in FOLDER, or esp32")
+    options.add_config(parser)
+    parser.add_argument("--speed", type=float, default=1.0, help="how much faster its time runs")
+    parser.add_argument("--watch", action="store_true", help="print each reset and motor change")
+    network.add_arguments(parser)
+    inputs.add_reader_arguments(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    if args.udp:
+        return network.run(args)
+    from limbharness.config.pins import CHIPS
+    from limbharness.virtual import VirtualBoard
+
+    wiring = options.load_config(args) if args.config else None
+    play = inputs.load_recording(args, args.play) if args.play else None
+    start_s = time.monotonic()
+
+    def show(event: str) -> None:
+        if args.watch:
+            print(f"{time.monotonic() - start_s:8.2f} s  {event}", flush=True)
+
+    with ExitStack() as stack, suppress(KeyboardInterrupt):
+        for name in ("SIGINT", "SIGTERM", "SIGHUP") if sys.platform != "win32" else ():
+            number = getattr(signal, name)
+            stack.callback(signal.signal, number, signal.signal(number, signal.default_int_handler))
+        folder = args.dir or stack.enter_context(tempfile.TemporaryDirectory("-limbsense"))
+        board = stack.enter_context(
+            VirtualBoard(
+                folder, args.board, wiring=wiring, play=play, speed=args.speed, on_event=show
+            )
+        )
+        print(f"Virtual {CHIPS[board.chip].title} on {board.port}", flush=True)
+        console.note(
+            f"Its flash is {board.folder}. Next: limbsense deploy --port {board.port}\n"
+            "Ctrl-C here switches it off."
+        )
+        board.wait(args.seconds)
+    return 0

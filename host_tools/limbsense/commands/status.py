@@ -1,0 +1,26 @@
+"""Show what a running board knows: sensors, calibration, battery, faults, tick time and heap."""
+
+import argparse
+
+from limbsense import console, options
+from limbsense.board import flags
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    flags.add_port(parser)
+    options.add_json(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    from limbsense.board.describing import faults, status_lines
+    from limbsense.board.remote import RemoteNode
+
+    with RemoteNode.open(args.port) as node:
+        status = node.settled_status()
+    if node.was_stopped:
+        console.note("The node was not running, so it has been started.")
+    if args.json:
+        console.print_json({"port": node.port, **status, "faults": faults(status)})
+    else:
+        print(*status_lines(status), sep="\n")
+    return 0
