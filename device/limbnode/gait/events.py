@@ -6,9 +6,10 @@ when the turning reverses. A stepping foot is by then already travelling.
 """
 
 from limbnode.faults import CLIPPED
-from limbnode.gait.geometry import lean_q14
-from limbnode.layout import TURN_Y, VELOCITY_X, VELOCITY_Y
-from limbnode.units import ONE_Q14, RATE_HZ, TURN_Q17_PER_DPS, VELOCITY_PER_MS
+from limbnode.gait.geometry import hypotenuse, lean_q14
+from limbnode.kernels.attitude import DAMPING, PACE_DELAY_STEPS, PACE_Q8
+from limbnode.layout import STEPS, TILT_Q8, TURN_Y, VELOCITY_X, VELOCITY_Y
+from limbnode.units import ONE_Q14, PI, RATE_HZ, TURN_Q17_PER_DPS, VELOCITY_PER_MS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -22,8 +23,15 @@ PUSH_Q17 = round(20 * TURN_Q17_PER_DPS)
 SWING_Q17 = round(20 * TURN_Q17_PER_DPS)
 REVERSAL_Q17 = round(90 * TURN_Q17_PER_DPS)  # From push to swing. A shuffle has less.
 TRAILING_Q14 = round(0.14 * ONE_Q14)  # A leaving leg leans 8° or more.
-TRAVEL_BITS = 10  # Dropped from velocities, which are below 2**24, before squaring.
-TRAVEL_SQUARED = round(0.25 * VELOCITY_PER_MS / 2**TRAVEL_BITS) ** 2
+# The least gain of speed from stance to the reversal, and the least for each rad/s of push.
+TRAVEL_BITS = 11  # Dropped from velocities, which leaves about 6 mm/s.
+TRAVEL = round(0.2 * VELOCITY_PER_MS / 2**TRAVEL_BITS)
+TRAVEL_PER_PUSH_Q12 = round(
+    0.08 * PI / 180 / TURN_Q17_PER_DPS * VELOCITY_PER_MS * 2 ** (12 - TRAVEL_BITS)
+)
+TRAVEL_WRAP = 1 << 15  # The sum of the leak wraps round here, at 200 m/s.
+LEAKED_MASK = (TRAVEL_WRAP << 12) - 1
+LEAK_Q12 = round(2 * DAMPING / RATE_HZ * 2**12)
 # The toe leaves when the push has eased to this share of its peak. Contact follows the end of the
 # forward swing by this many half ticks.
 SHANK_RULE = (9, 4)
@@ -37,6 +45,10 @@ LATEST_TOE_OFF_TICKS = 35 * RATE_HZ // 100
 SHORTEST_SWING_TICKS = RATE_HZ // 5
 LONGEST_SWING_TICKS = 3 * RATE_HZ // 2
 LONGEST_STANCE_TICKS = 3 * RATE_HZ
+
+
+def _unwrapped(change: int) -> int:
+    return (change + TRAVEL_WRAP // 2) % TRAVEL_WRAP - TRAVEL_WRAP // 2
 
 
 class Steps:
@@ -55,6 +67,7 @@ class Steps:
         self._leaving_share, self._landing_half_ticks = rule
         self._previous = self._contact_in_ticks = 0
         self._calm_x = self._calm_y = self._stance_x = self._stance_y = 0
+        self._leaked_x = self._leaked_y = 0
         self._forget_push()
 
     def _forget_push(self) -> None:
@@ -76,15 +89,26 @@ class Steps:
             self._forget_push()
         elif self.swinging:
             self._await_contact(rate)
-        elif self.ticks > LANDING_TICKS:
+        else:
             self._await_toe_off(rate, sensor.state)
         self._previous = rate
 
     def _await_toe_off(self, rate: int, state: "Any") -> None:
-        if rate >= self._calmest or -CALM_Q17 < rate < CALM_Q17:
-            self._calmest = min(rate, -CALM_Q17)
-            self._calm_x = state[VELOCITY_X]
-            self._calm_y = state[VELOCITY_Y]
+        # The filter's velocity leaks. With the leak added back, its changes are the sensor's own.
+        omega_q8 = max(state[TILT_Q8], PACE_Q8 // (state[STEPS] + PACE_DELAY_STEPS))
+        leak_q12 = (omega_q8 * LEAK_Q12) >> 8  # Below 500.
+        x = state[VELOCITY_X] >> TRAVEL_BITS
+        y = state[VELOCITY_Y] >> TRAVEL_BITS
+        self._leaked_x = (self._leaked_x + x * leak_q12) & LEAKED_MASK
+        self._leaked_y = (self._leaked_y + y * leak_q12) & LEAKED_MASK
+        x += self._leaked_x >> 12
+        y += self._leaked_y >> 12
+        if rate >= self._calmest:
+            self._calmest = rate if rate < -CALM_Q17 else -CALM_Q17
+            self._calm_x = x
+            self._calm_y = y
+        if self.ticks <= LANDING_TICKS:
+            return
         self._fading_peak -= self._fading_peak >> PEAK_FADE_BITS
         if rate < self._fading_peak:
             self._peak = self._fading_peak = rate
@@ -96,9 +120,8 @@ class Steps:
         elif self._pushed_ticks < LATEST_TOE_OFF_TICKS:
             self._pushed_ticks += 1
         if self._previous <= 0 < rate:
-            x = (state[VELOCITY_X] - self._stance_x) >> TRAVEL_BITS
-            y = (state[VELOCITY_Y] - self._stance_y) >> TRAVEL_BITS
-            self._travelling = x * x + y * y > TRAVEL_SQUARED
+            gained = hypotenuse(_unwrapped(x - self._stance_x), _unwrapped(y - self._stance_y))
+            self._travelling = gained > max(TRAVEL, (-self._peak * TRAVEL_PER_PUSH_Q12) >> 12)
             self._trailing = lean_q14(state) > TRAILING_Q14
         # One short step may follow a full one: it brings the feet together, or turns on the spot.
         if (

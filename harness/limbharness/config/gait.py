@@ -42,17 +42,19 @@ def _scaled_columns(names: Sequence[str], per_unit: int, words: NDArray[np.int32
 
 
 class GaitSection(Section):
-    height_m: float = Field(1.75, ge=0.7, le=2.4)
+    height_m: float = Field(default=1.75, ge=0.7, le=2.4)
     prosthesis: Literal["none", "l", "r"] = "none"
     # Events and the pelvis's angles. If not given: in a replay, but not on a board.
     events: bool | None = None
     feedback: Literal["always", "stance", "swing", "contact"] = "always"
     feedback_sensor: Name | None = None
-    pulse_ms: int = Field(120, ge=30, le=400)
+    pulse_ms: int = Field(default=120, ge=30, le=400)
     hold_drift: bool | None = None  # If not given: only for the gait report.
     shank_path: bool = False
-    sensor_height_m: float | None = Field(None, ge=0.05, le=0.65)  # The shank's, above the floor.
-    foot_radius_m: float | None = Field(None, ge=0, le=0.6)
+    sensor_height_m: float | None = Field(
+        default=None, ge=0.05, le=0.65
+    )  # The shank's, above the floor.
+    foot_radius_m: float | None = Field(default=None, ge=0, le=0.6)
 
     @model_validator(mode="after")
     def _sensor_is_on_the_shank(self) -> Self:

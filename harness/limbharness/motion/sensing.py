@@ -111,7 +111,7 @@ def _pelvis_truth(attitude: Floats) -> dict[str, Floats]:
 def _truth(
     clock: Clock, poses: dict[str, Pose], segments: Sequence[str], height_m: float
 ) -> dict[str, Floats]:
-    truth = {}
+    truth: dict[str, Floats] = {}
     if "pelvis" in segments:
         truth |= _pelvis_truth(poses["pelvis"].attitude[clock.samples])
     heel_m = (-height_m * body.HEEL_BEHIND_ANKLE, -height_m * body.ANKLE_HEIGHT, 0.0)

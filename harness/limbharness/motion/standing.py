@@ -75,7 +75,7 @@ def simulate_standing(
     leftward_m = HIP_SHIFT_M_PER_DEG * (knee_deg["r"] - knee_deg["l"])
     centre_m = np.c_[_sway(time_s, HIP_SWAY_M, rng), leftward_m]
     pelvis = facing(zero)
-    poses = {}
+    poses: dict[str, Pose] = {}
     for side in body.RIGHTWARD:
         leg = body.grounded_leg(
             body.hip_xy(pelvis, centre_m, side, height_m),

@@ -1,7 +1,11 @@
 """Gait events, strides and the knee's path against optical references, and on a simulated leg."""
 
+import tempfile
+import time
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import pairwise
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -10,12 +14,12 @@ from limbharness.config import Config
 from limbharness.config.gait import GaitSection
 from limbharness.defects import Defects
 from limbharness.motion import SimulatedWalk, simulate_walk
-from limbharness.recordings import Recording, read_recording
-from limbharness.recordings.model import Floats
+from limbharness.recordings import Recording, read_recording, write_recording
+from limbharness.recordings.model import SEGMENTS, Floats
 from limbharness.replay import calibrate, replay
 from limbsense.accuracy.trials import files, subjects
 from limbsense.figures import Figure
-from limbsense.gait import analyse
+from limbsense.gait import analyse, write_gait_report
 from limbsense.gait.summary import symmetry_percent
 
 EVENT_WINDOW_S = 0.1
@@ -102,7 +106,7 @@ def knee_path_errors(walk: Recording, side: str, table: pd.DataFrame) -> Floats:
     marks = np.flatnonzero(table[f"shank_{side}_stride_m"].notna())
     path_m = table[[f"knee_{side}_forward_m", f"knee_{side}_up_m"]].to_numpy()
     errors = []
-    for first, last in zip(marks[:-1], marks[1:], strict=True):
+    for first, last in pairwise(marks):
         knee_m = _travel_m(walk, f"knee_{side}", walk.time_s[first], walk.time_s[last])
         heel_m = _travel_m(walk, f"heel_{side}", walk.time_s[first], walk.time_s[last])
         true_m = np.c_[knee_m[:, :2] @ knee_m[-1, :2] / np.hypot(*knee_m[-1, :2]), knee_m[:, 2]]
@@ -212,6 +216,21 @@ def drift_figures() -> list[Figure]:
     ]
 
 
+def hour_figures() -> list[Figure]:
+    """From file to page, in CPU time, which other programs do not stretch."""
+    with tempfile.TemporaryDirectory() as scratch:
+        source, page = Path(scratch, "hour.csv"), Path(scratch, "hour.html")
+        walk = simulate_walk(3600, segments=SEGMENTS, turns=True, prosthesis="r")
+        write_recording(replace(walk, reference={}), source)
+        started_s = time.process_time()
+        write_gait_report(page, analyse(read_recording(source)))
+        taken_s, size_mb = time.process_time() - started_s, page.stat().st_size / 1e6
+    return [
+        Figure("gait_hour_s", "report on a simulated hour of seven sensors", taken_s, "s", 300),
+        Figure("gait_hour_page_mb", "  its page", size_mb, "MB"),
+    ]
+
+
 def measure() -> list[Figure]:
     return [
         *event_figures("shank"),
@@ -220,4 +239,5 @@ def measure() -> list[Figure]:
         *single_shank_figures(),
         *prosthetic_figures(),
         *drift_figures(),
+        *hour_figures(),
     ]

@@ -23,7 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--calibration",
         metavar="JSON",
         action="append",
-        help="from `limbsense calibrate`; give it twice if the sensors moved between two recordings",
+        help="from `limbsense calibrate`; twice, if the sensors moved between two recordings",
     )
     options.add_config(parser)
     parser.add_argument("-o", "--output", metavar="HTML", help="save the report")
@@ -40,7 +40,8 @@ def _analyse(args: argparse.Namespace) -> "list[Analysis]":
     from limbsense.gait import analyse
 
     config = options.load_config(args)
-    calibrations = [Calibration.load(path) for path in args.calibration or ()] or [None]
+    given: list[Calibration | None] = [Calibration.load(path) for path in args.calibration or ()]
+    calibrations = given or [options.load_calibration(args)]
     recordings = inputs.load_recordings(args)
     if len(recordings) > 2:
         raise InputError(f"These are {len(recordings)} recordings. Give one, or two to compare.")

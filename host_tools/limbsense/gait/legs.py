@@ -78,9 +78,9 @@ def find_legs(
         legs[side] = Leg(
             kind, track, found[kind], pivot_m, heel_m, down_m + pivot_height_m, path.slip_ms
         )
-    # Both legs are timed by the impact or neither is, since a mixture would look like a limp.
+    # Only the difference between the legs is taken, so contacts keep the node's meaning.
     delays_s = np.array([impact_delay_s(leg.track, leg.swings) for leg in legs.values()], float)
     if np.isfinite(delays_s).all():
         for leg, delay_s in zip(legs.values(), delays_s, strict=True):
-            leg.swings.contact_s += delay_s
+            leg.swings.contact_s += delay_s - delays_s.min()
     return legs

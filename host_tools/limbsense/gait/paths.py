@@ -14,7 +14,7 @@ from scipy.ndimage import uniform_filter1d
 
 from limbharness.recordings.model import GRAVITY_MS2, Floats
 from limbsense.gait.swings import Swings
-from limbsense.gait.tracks import TICK_S, Track
+from limbsense.gait.tracks import TICK_S, Track, rows_at
 
 # The part of stance in which the pivot rests, and the longest stance that those shares apply to.
 RESTING_FROM, RESTING_TO, LONGEST_STANCE_S = 0.18, 0.65, 1.0
@@ -26,6 +26,7 @@ VELOCITY_NOISE_MS, IMPACT_NOISE_S = 0.001, 0.003
 # The acceleration error is mostly tilt, and changes as the gyro turns.
 TILT_NOISE_MS2, TURN_NOISE_MS = 0.002, 0.005
 GAP_NOISE = 1.0
+SLIP_MARGIN_S = 0.2
 SHAPE_SPREAD_M = np.array([0.1, 0.25, 0.1, 0.25])  # The lever, then the radius.
 
 
@@ -104,8 +105,6 @@ def foot_path(track: Track, swings: Swings, lever_m: float, radius_m: float) -> 
     velocity = (rough[:, :, 0] + smooth[:, :, 1:] @ shape_m) * track.known[:, None]
     sensor_m = (np.cumsum(velocity, axis=0) - velocity / 2) * TICK_S
     error_ms = smooth[:, 2, 0] - smooth[:, 2, 1:] @ shape_m
-    after, before = np.interp(
-        (swings.contact_s + 0.2, swings.toe_off_s - 0.2), np.arange(len(terms)) * TICK_S, error_ms
-    )
-    slip_ms = float(np.median(np.abs(after - before)))
+    rests = rows_at(np.c_[swings.toe_off_s - SLIP_MARGIN_S, swings.contact_s + SLIP_MARGIN_S])
+    slip_ms = float(np.median(np.ptp(error_ms[rests.clip(0, len(terms) - 1)], axis=1)))
     return FootPath(sensor_m, shape_m[1], slip_ms)

@@ -85,7 +85,7 @@ def build_skeleton(
     rows, frame_s = np.arange(0, len(motor), ticks), ticks * TICK_S
     own = {side: strides[strides["side"] == side] for side in sorted(set(strides["side"]))}
     lead = max(own, key=lambda side: len(own[side]))
-    routes = {side: _route_m(legs[side], own[side], rows * TICK_S) for side in own}
+    routes = {side: _route_m(legs[side], own[side], rows.astype(float) * TICK_S) for side in own}
     # The walk sets off along x. Each sensor has a heading of its own, which is brought to agree.
     guide_rad = np.unwrap(legs[lead].track.heading_rad[rows])
     set_off = np.argmax(np.hypot(*(routes[lead] - routes[lead][0])[:, :2].T) > OUTSET_M)

@@ -73,7 +73,7 @@ def _leg_strides(side: str, legs: dict[str, Leg], results: pd.DataFrame) -> pd.D
     cycle_s = stance_s + swing_s
     step_s, double_s = _with_other_leg(leg.swings, legs.get("l" if side == "r" else "r"), stance_s)
     cycle_start = np.minimum(first, rows_at(toe_off_s - np.nan_to_num(stance_s)))
-    gap = _each(np.maximum, 1.0 - leg.track.known, cycle_start, last) > 0
+    gap = _each(np.maximum, (~leg.track.known).astype(float), cycle_start, last) > 0
     length_m = np.where(gap, np.nan, np.hypot(*(leg.heel_m[last] - leg.heel_m[first])[:, :2].T))
     heading_deg = np.degrees(np.unwrap(leg.track.heading_rad))
     turn_deg = heading_deg[last] - heading_deg[first]

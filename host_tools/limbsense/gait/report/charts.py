@@ -1,6 +1,7 @@
 """The report's plots."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -30,7 +31,7 @@ STRIP_SPACING_M = 0.55
 TIMELINE_BINS = 900
 
 
-def _style(side: str) -> dict[str, object]:
+def _style(side: str) -> dict[str, Any]:
     return {"color": SIDE_COLOURS[side], "marker": SIDE_MARKERS[side], "markersize": 3.5}
 
 
@@ -38,8 +39,8 @@ def _legend(figure: Figure, analyses: Sequence[Analysis]) -> None:
     sides = sorted({side for analysis in analyses for side in analysis.summary["sides"]})
     lines = [Line2D([], [], label=side_label(s, analyses[-1]), **_style(s)) for s in sides]
     if len(analyses) == 2:
-        styles = zip(TAKES, ("--", "-"), strict=True)
-        lines += [Line2D([], [], color=GREY, label=take, linestyle=line) for take, line in styles]
+        lines.append(Line2D([], [], color=GREY, label=TAKES[0], linestyle="--"))
+        lines.append(Line2D([], [], color=GREY, label=TAKES[1]))
     figure.legend(handles=lines, loc="outside lower center", ncols=len(lines), frameon=False)
 
 
@@ -55,9 +56,9 @@ def _draw_cycles(panel: Axes, analyses: Sequence[Analysis], name: str) -> None:
             panel.fill_between(PERCENT, low, high, color=colour, alpha=0.18, linewidth=0)
             toe_off = analysis.summary["sides"][side]["mean"]["stance_percent"]
             panel.axvline(toe_off, color=colour, linewidth=0.9, linestyle=":")
-    low, high = panel.get_ylim()
-    spare = max(0, LEAST_SPAN_DEG - (high - low)) / 2  # Noise must not look like movement.
-    panel.set(xlim=(0, 100), ylim=(low - spare, high + spare), xlabel="Gait cycle (%)")
+    bottom, top = panel.get_ylim()
+    spare = max(0, LEAST_SPAN_DEG - (top - bottom)) / 2  # Noise must not look like movement.
+    panel.set(xlim=(0, 100), ylim=(bottom - spare, top + spare), xlabel="Gait cycle (%)")
 
 
 def cycle_chart(analyses: Sequence[Analysis], titles: dict[str, tuple[str, str]]) -> Figure | None:
