@@ -40,7 +40,6 @@ FRAME_BYTES = 14
 TEMPERATURE_BYTE = 6
 # A longer backlog might have overflowed the 512 bytes of the smaller chips.
 BACKLOG_BYTES = 35 * FRAME_BYTES
-FROZEN_FRAMES = 3
 LOW_FRAME = b"\0" * FRAME_BYTES
 HIGH_FRAME = b"\xff" * FRAME_BYTES
 
@@ -48,9 +47,9 @@ RESET, CONFIGURE, START_FIFO, RUN = 0, 1, 2, 3
 RESET_TICKS = 11  # 100 ms
 GYRO_START_TICKS = 4  # 30 ms
 RETRY_TICKS = 50
-STALE_TICKS = 3
+DOUBTS = 3
 HUNG_TICKS = 100
-CHECK_TICKS = 8
+CHECK_TICKS = 15
 
 
 class Mpu6050:
@@ -81,33 +80,33 @@ class Mpu6050:
         self._count = bytearray(2)
         self._byte = bytearray(1)
         self._step = RESET
-        self._ticks = 0  # Until the next step, or once running, since the start.
-        self._doubts = 0  # Ticks with no whole frame.
-        self._repeats = 0
+        self._wait_ticks = 0  # Until the next step.
+        self._trusted_ticks = 0  # Until the next register is checked. 0 unless it is running.
+        self._checked = 0
+        self._doubts = 1  # Ticks with no new, whole frame. Never 0 while there is a fault.
 
     def pending(self) -> int:
         """How many whole frames wait to be read."""
         try:
-            if self._step != RUN:
-                self._start()
+            if self._trusted_ticks:
+                self._trusted_ticks -= 1
+            elif not self._attend():
                 return 0
-            ticks = self._ticks = (self._ticks + 1) % (6 * CHECK_TICKS)
-            if ticks % CHECK_TICKS == 0 and not self._holds(ticks // CHECK_TICKS * 2):
-                return self._fail(MISCONFIGURED, RESET)
             count = self._count
             count[0] = 255  # A read that fails silently leaves this.
             self.bus.readfrom_mem_into(self.address, FIFO_COUNT, count)
         except OSError:
             return self._fail(ABSENT, RESET, RETRY_TICKS)
         waiting = count[0] << 8 | count[1]
+        if waiting == FRAME_BYTES:
+            return 1
         if waiting > BACKLOG_BYTES:
             return self._fail(OVERFLOW, START_FIFO)
         if waiting and waiting % FRAME_BYTES == 0:
-            self._doubts = 0
             return waiting // FRAME_BYTES
         # The chip may be halfway through a frame, or its clock a little slow, but not for long.
         self._doubts += 1
-        if self._doubts >= STALE_TICKS:
+        if self._doubts >= DOUBTS:
             if waiting:
                 return self._fail(CORRUPT, START_FIFO)
             self._fail(STALE, RESET if self._doubts > HUNG_TICKS else RUN)
@@ -124,57 +123,60 @@ class Mpu6050:
         try:
             self.bus.readfrom_mem_into(self.address, FIFO_R_W, frame)
         except OSError:
-            self._fail(ABSENT, RESET, RETRY_TICKS)
-            return False
+            return self._fail(ABSENT, RESET, RETRY_TICKS)
         # At 36.5 °C the temperature reads 0 or -1, just as a stuck bus does.
-        blank = frame == LOW_FRAME or frame == HIGH_FRAME
-        if blank or (frame[TEMPERATURE_BYTE] - warmth + 2) & 255 > 4:
-            self._fail(CORRUPT, START_FIFO)
-            return False
-        if frame != previous:
-            self._repeats = self.fault = 0
-        else:
-            # Noise keeps a living chip from repeating itself.
-            self._repeats += 1
-            if self._repeats >= FROZEN_FRAMES:
-                self._fail(CORRUPT, RESET)
-        return not self.fault
+        if frame[TEMPERATURE_BYTE] != warmth or not warmth % 255:
+            blank = frame == LOW_FRAME or frame == HIGH_FRAME
+            if blank or (frame[TEMPERATURE_BYTE] - warmth + 2) & 255 > 4:
+                return self._fail(CORRUPT, START_FIFO)
+        if frame == previous:  # Noise keeps a living chip from repeating itself.
+            self._doubts += 1
+            return not self.fault if self._doubts < DOUBTS else self._fail(CORRUPT, RESET)
+        if self._doubts:
+            self._doubts = self.fault = 0
+        return True
 
-    def _fail(self, fault: int, step: int, wait_ticks: int = 0) -> int:
+    def _fail(self, fault: int, step: int, wait_ticks: int = 0) -> bool:
         if not self.fault:
             self.fault_count = (self.fault_count + 1) & 0xFFFF
         self.fault = fault
         if step != RUN:
             self._step = step
-            self._ticks = wait_ticks
-        return 0
+            self._wait_ticks = wait_ticks
+            self._trusted_ticks = 0
+        return False
 
-    def _start(self) -> None:
-        if self._ticks:
-            self._ticks -= 1
-            return
+    def _attend(self) -> bool:
+        """Check one register, or take the next step of starting. True if the chip is running."""
+        if self._step == RUN:
+            self._trusted_ticks = CHECK_TICKS
+            self._checked = (self._checked + 1) % 6
+            return self._holds(self._checked) or self._fail(MISCONFIGURED, RESET)
+        if self._wait_ticks:
+            self._wait_ticks -= 1
+            return False
         if self._step == RESET:
             self._write(PWR_MGMT_1, DEVICE_RESET)
-            self._ticks = RESET_TICKS
+            self._wait_ticks = RESET_TICKS
         elif self._step == CONFIGURE:
             self.identity = self._read(WHO_AM_I)
             for pair in range(6 if self.identity == GENUINE_ID else 7):
                 self._write(self._setup[2 * pair], self._setup[2 * pair + 1])
-            self._ticks = GYRO_START_TICKS
+            self._wait_ticks = GYRO_START_TICKS
         else:
             for pair in range(6):
-                if not self._holds(2 * pair):
-                    self._fail(MISCONFIGURED, RESET)
-                    return
+                if not self._holds(pair):
+                    return self._fail(MISCONFIGURED, RESET)
             self.frame[TEMPERATURE_BYTE] = self._read(TEMP_OUT)
             self._write(USER_CTRL, 0)
             self._write(USER_CTRL, FIFO_RESET)
             self._write(USER_CTRL, FIFO_ON)
-            self._doubts = self._repeats = 0
+            self._doubts = 1
         self._step += 1
+        return False
 
-    def _holds(self, index: int) -> bool:
-        return self._read(self._setup[index]) == self._setup[index + 1]
+    def _holds(self, pair: int) -> bool:
+        return self._read(self._setup[2 * pair]) == self._setup[2 * pair + 1]
 
     def _read(self, register: int) -> int:
         self._byte[0] = 255  # No setting is 255, so a read that fails silently shows.

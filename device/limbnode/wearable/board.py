@@ -34,7 +34,7 @@ def open_bus(wearable: "Any") -> "Any":
     A sensor that was cut off in mid-byte holds SDA low until it has been clocked to the end.
     """
     machine = wearable.module("machine")
-    sda, scl, hardware = wearable.facts[-1]
+    sda, scl, hardware = wearable.i2c
     sda, scl = [
         machine.Pin(number, machine.Pin.OPEN_DRAIN, machine.Pin.PULL_UP, value=1)
         for number in (sda, scl)
@@ -93,6 +93,7 @@ def wire(wearable: "Any", settings: "Json") -> None:
             adc.atten(machine.ADC.ATTN_11DB)
         wearable.after.append(load("battery").Battery(wearable, adc, board["battery"]))
 
+    wearable.i2c = board["i2c"]
     i2c = open_bus(wearable)
     selection = None
     if any("channel" in wiring or "select_pin" in wiring for wiring in settings["sensors"]):

@@ -1,6 +1,5 @@
 """What the button, the console and the network can ask of a wearable."""
 
-from limbnode.wearable import load
 from limbnode.wearable.states import HUSHED, LOW_BATTERY, MUTED
 
 TYPE_CHECKING = False
@@ -48,8 +47,7 @@ def _set_muted(wearable: "Any", bits: int) -> None:
     quiet = wearable.quiet & LOW_BATTERY | bits
     if quiet != wearable.quiet:
         wearable.quiet = quiet
-        wearable.drive(0)
-        load("storage").keep_state(wearable)
+        wearable.load("storage").keep_state(wearable)
 
 
 def _lease(wearable: "Any", length_ms: float, demand: int) -> "Json":
@@ -81,15 +79,6 @@ def press(wearable: "Any") -> None:
     _stop(wearable)
 
 
-def recalibrate(wearable: "Any") -> None:
-    _stop(wearable)
-    for stage in wearable.after[:]:
-        if hasattr(stage, "cancel"):
-            stage.cancel(wearable)
-    if wearable.node.sensors:
-        wearable.load("calibrating").Calibrating(wearable)
-
-
 def run(wearable: "Any", name: str, value: "Any") -> "Json":
     words = str(value).lower().split() or [""]
     try:
@@ -112,7 +101,7 @@ def run(wearable: "Any", name: str, value: "Any") -> "Json":
         if name == "stop":
             _stop(wearable)
         elif name == "recalibrate":
-            recalibrate(wearable)
+            wearable.queued = ("keeping", "recalibrate", None)
         else:
             raise ValueError("try status, recalibrate, mute, threshold, pulse, arm, stop or raw")
     except ValueError as error:

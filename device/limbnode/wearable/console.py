@@ -2,8 +2,6 @@
 
 import json
 
-from limbnode.wearable import load
-
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from limbnode.hints import Any
@@ -60,13 +58,13 @@ class Console:
         name = words.pop(0).lower()
         if name == "stream" and name not in self.commands:
             wearable.drive(0)
+            wearable.loading = True
             module = __import__("limbnode.net.console", None, None, ("",))
             self.commands[name] = module.command
         if name in self.commands:
             reply = self.commands[name](wearable.node, words)
         elif name in ("status", "raw", "calibration"):
-            wearable.drive(0)
-            reply = getattr(load("reports"), name)(wearable, words)
+            reply = getattr(wearable.load("reports"), name)(wearable, words)
         else:
             reply = wearable.command(name, " ".join(words).lower() or None)
         if reply is not None:

@@ -23,7 +23,8 @@ class Wearable:
     node: "Any"
     module: "Any"  # Imports one of MicroPython's modules, or gives its simulated twin.
     folder: str
-    facts: "Any"  # What start-up found, for `status`.
+    kernel: str  # Which one runs, and why.
+    unsaved: bool  # The flash had no room for the calibration.
     boot_count: int
     state: int
     quiet: int
@@ -31,6 +32,10 @@ class Wearable:
     commands: "Any"
     battery_mv: int  # 0 if it is not measured.
     motor: int  # 1 flexion, -1 extension or 0, as it is on the pins.
+    task: "Any"  # The stage that calibrates, or that checks the stored calibration.
+    # A module's name, its function that gives the next task, and a value for that. The old task
+    # has left the heap by the time that this is loaded.
+    queued: "Any"
     after: "list[Any]"  # Stages that run after the motor's decision.
     idle: "list[Any]"  # Functions to call every millisecond between ticks.
     console: "Any"  # None until something is typed.
@@ -42,6 +47,7 @@ class Wearable:
     due_us: int
     pressed: int
     locked: bool
+    loading: bool  # This tick read the flash, and so says nothing of the loop's speed.
     time: "Any"
     heap: "Any"
     ticks_us: "Any"
@@ -50,6 +56,7 @@ class Wearable:
     button: "Any"
     led: "Any"
     sda: "Any"
+    i2c: "Any"  # Its settings.
     poll: "Any"
     WDT: "Any"
     watchdog: "Any"
@@ -81,15 +88,20 @@ class Wearable:
         node.tick()
         for stage in self.after:
             stage.update(node)
+        if self.queued:
+            self._next_task()
+        elif self.task:
+            self.task.update(node)
         self.ticks = (self.ticks + 1) % ROUND_TICKS
         if self.ticks % CHORE_TICKS == 0:
             self._chores()
         if self.watchdog:
             self.watchdog.feed()
-        spent_us = self.ticks_diff(self.ticks_us(), node.now_us)
-        self.tick_us += (spent_us - self.tick_us + 8) >> 4
-        if spent_us > self.worst_tick_us:
-            self.worst_tick_us = spent_us
+        if not self.loading:
+            spent_us = self.ticks_diff(self.ticks_us(), node.now_us)
+            self.tick_us += (spent_us - self.tick_us + 8) >> 4
+            if spent_us > self.worst_tick_us:
+                self.worst_tick_us = spent_us
         self.unlock()
 
     def drive(self, demand: int) -> None:
@@ -118,6 +130,7 @@ class Wearable:
         """Reading the flash takes a while, so the motor stops until the next tick."""
         self.drive(0)
         self.unlock()
+        self.loading = True
         return load(name)
 
     def unlock(self) -> None:
@@ -125,6 +138,11 @@ class Wearable:
         if self.locked:
             self.locked = False
             self.heap.heap_unlock()
+
+    def _next_task(self) -> None:
+        module, function, value = self.queued
+        self.task = self.queued = None
+        self.task = getattr(self.load(module), function)(self, value)
 
     def _wait(self) -> None:
         self.due_us = self.time.ticks_add(self.due_us, TICK_US)
@@ -136,14 +154,16 @@ class Wearable:
             for listen in self.idle:
                 listen()
         if abs(left_us) >= TICK_US:
-            self.missed_ticks = (self.missed_ticks + abs(left_us) // TICK_US) & 0xFFFFFF
             self.due_us = self.ticks_us()
+            if not self.loading:
+                self.missed_ticks = (self.missed_ticks + abs(left_us) // TICK_US) & 0xFFFFFF
+        self.loading = False
 
     def _chores(self) -> None:
         if self.button and not self.button():
             self.pressed = min(self.pressed + 1, HOLD_CHORES + 1)
             if self.pressed == HOLD_CHORES:
-                self.load("commands").recalibrate(self)
+                self.queued = ("keeping", "recalibrate", None)
         else:
             if 1 < self.pressed < HOLD_CHORES:
                 self.load("commands").press(self)

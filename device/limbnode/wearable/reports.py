@@ -1,7 +1,5 @@
 """What the console tells of a wearable. None of it holds a password or a key."""
 
-import gc
-
 from limbnode import __version__
 from limbnode.layout import CLOCK_Q14, FLEXION, JOINT_VELOCITY, OFFSET_KNOWN
 from limbnode.units import ONE_Q14, RATE_HZ
@@ -39,16 +37,17 @@ def _joint(joint: "Any") -> "Json | None":
 def status(wearable: "Any", words: "list[str]") -> "Json":
     node = wearable.node
     machine = wearable.module("machine")
+    gc = wearable.module("gc")
     gc.collect()
     reply = {
         "version": __version__,
-        "kernel": wearable.facts[0],
-        "warnings": wearable.facts[1:-1],
+        "kernel": wearable.kernel,
+        "warnings": ["the flash is full, so the calibration is not saved"] * wearable.unsaved,
         "boots": wearable.boot_count,
         "watchdog_armed": bool(wearable.watchdog),
         "watchdog_reset": machine.reset_cause() == machine.WDT_RESET,
         "calibration": "checking standing stepping ready remounted".split()[wearable.state],
-        "calibration_percent": sum(getattr(stage, "percent", 0) for stage in wearable.after),
+        "calibration_percent": getattr(wearable.task, "percent", 0),
         "muted": bool(wearable.quiet & ~wearable.waived & (MUTED | HUSHED)),
         "battery_v": wearable.battery_mv / 1000 or None,
         "battery_low": bool(wearable.quiet & LOW_BATTERY),
@@ -57,7 +56,7 @@ def status(wearable: "Any", words: "list[str]") -> "Json":
         "tick_us": wearable.tick_us,
         "worst_tick_us": wearable.worst_tick_us,
         "missed_ticks": wearable.missed_ticks,
-        "free_heap_bytes": gc.mem_free() if hasattr(gc, "mem_free") else None,
+        "free_heap_bytes": gc.mem_free(),
         "sensors": {sensor.name: _sensor(wearable, sensor) for sensor in node.sensors},
         "joints": {joint.name: _joint(joint) for joint in node.joints},
     }

@@ -1,4 +1,4 @@
-"""Known values for the kernels. The host works out the same checksum, and puts it in the settings."""
+"""Known values for the kernels. The host puts the same checksum in the settings."""
 
 from limbnode.layout import (
     AXIS_SIN_Q14,

@@ -1,10 +1,11 @@
 """From power-on to a running wearable. It leaves the heap when that is done."""
 
-import gc
-
 from limbnode import __version__
-from limbnode.wearable import forget, load
+from limbnode.wearable import forget
+from limbnode.wearable.board import button, motor_off, wire
+from limbnode.wearable.selftest import checksum
 from limbnode.wearable.states import CHECKING, HUSHED, MUTED
+from limbnode.wearable.storage import keep_state, read
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -17,7 +18,6 @@ def _say(module: "Any", text: str) -> None:
 
 def _kernels(module: "Any", expected: int) -> "Any":
     """The fastest kernels that give the known values, or None; and what to say of them."""
-    checksum = load("selftest").checksum
     memory = module("machine").RTC().memory
     if memory() == b"trying viper":
         note = "bytecode, since the viper kernel crashed"
@@ -34,13 +34,13 @@ def _kernels(module: "Any", expected: int) -> "Any":
             memory(b"")
         native = None
         forget("limbnode.native")
-    gc.collect()
+    module("gc").collect()
     from limbnode import kernels
 
     return kernels if checksum(kernels) == expected else None, note
 
 
-def _refusal(module: "Any", board: "Any", settings: "Json | None") -> str:
+def _refusal(module: "Any", settings: "Json | None") -> str:
     """Turn the motor off, and give the reason for not starting, if there is one."""
     if not settings:
         return "the settings are missing, damaged or of another version. Run `limbsense deploy`."
@@ -48,11 +48,11 @@ def _refusal(module: "Any", board: "Any", settings: "Json | None") -> str:
     chip, platform = settings["board"]["chip"], module("sys").platform
     if platform.startswith("esp") and not chip.startswith(platform):
         return "these settings are for an %s. Run `limbsense deploy`." % chip
-    board.motor_off(machine, settings)
+    motor_off(machine, settings)
     memory = machine.RTC().memory
-    button = board.button(machine, settings)
+    pin = button(machine, settings)
     module("time").sleep_us(1000)  # For the pull-up.
-    if memory() == b"maintenance boot" or (button and not button()):
+    if memory() == b"maintenance boot" or (pin and not pin()):
         memory(b"")
         return "maintenance boot, with the motor off and no watchdog. Reset to start the node."
     return ""
@@ -60,45 +60,40 @@ def _refusal(module: "Any", board: "Any", settings: "Json | None") -> str:
 
 def start(module: "Any" = __import__, folder: str = "limbsense") -> "Any":
     """The wearable, ready to `run` or `step`. None, with the reason printed, if it must not run."""
-    storage = load("storage")
-    board = load("board")
-    settings = storage.read(folder, "settings.json")
-    refusal = _refusal(module, board, settings)
+    settings = read(folder, "settings.json")
+    refusal = _refusal(module, settings)
     if refusal:
         return _say(module, refusal)
     kernels, note = _kernels(module, settings["kernel_checksum"])
     if not kernels:
         return _say(module, "the files on the board do not match. Run `limbsense deploy`.")
-    gc.collect()
+    module("gc").collect()
     from limbnode.node import Node
     from limbnode.wearable.loop import Wearable
 
     wearable: Any = Wearable()
     wearable.module = module
     wearable.folder = folder
-    wearable.facts = (note, settings["board"]["i2c"])
+    wearable.kernel = note
+    wearable.queued = ("keeping", "restore", None)
     wearable.state = CHECKING
     wearable.after = []
     wearable.idle = []
-    wearable.console = wearable.commands = wearable.watchdog = None
-    wearable.locked = False
+    wearable.task = wearable.console = wearable.commands = wearable.watchdog = None
+    wearable.locked = wearable.loading = wearable.unsaved = False
     wearable.motor = wearable.waived = wearable.battery_mv = wearable.pressed = wearable.ticks = 0
     wearable.tick_us = wearable.worst_tick_us = wearable.missed_ticks = 0
-    kept = storage.read(folder, "state.json") or {}
+    kept = read(folder, "state.json") or {}
     wearable.boot_count = kept.get("boots", 0) + 1
     wearable.quiet = kept.get("muted", 0) & (MUTED | HUSHED)
-    storage.keep_state(wearable)
-    board.wire(wearable, settings)
-    gc.collect()
+    keep_state(wearable)
+    wire(wearable, settings)
+    module("gc").collect()
 
     node = wearable.node = Node(wearable, settings, kernels)
-    del wearable.bus
+    wearable.bus = None  # It refers to this module.
     wearable.allocates = any(getattr(stage, "allocates", False) for stage in node.stages)
-    if not load("check").restore(wearable, storage.calibration(folder, settings)):
-        board = settings = None
-        gc.collect()
-        load("calibrating").Calibrating(wearable)
     _say(module, "version %s, kernel: %s" % (__version__, note))
-    gc.collect()
+    module("gc").collect()
     node.now_us = wearable.due_us = wearable.ticks_us()
     return wearable

@@ -36,17 +36,3 @@ def keep_state(wearable: "Any") -> bool:
     muted = wearable.quiet & (MUTED | HUSHED)
     state = {"version": FORMAT_VERSION, "boots": wearable.boot_count, "muted": muted}
     return save(wearable.folder, "state.json", state)
-
-
-def calibration(folder: str, settings: "Json", found: "Any" = None) -> "Json":
-    """The one `found`, or else the stored one, with the axes that the settings give."""
-    found = found or read(folder, "calibration.json") or {}
-    for key in ("sensors", "joints"):
-        if not isinstance(found.get(key), dict):
-            found[key] = {}
-    entries = found["sensors"]
-    for wiring in settings["sensors"]:
-        if not isinstance(entries.get(wiring["name"]), dict):
-            entries[wiring["name"]] = {}
-        entries[wiring["name"]].update(wiring.get("axes", {}))
-    return found

@@ -89,6 +89,8 @@ class SimulatedMachine:
             "select": Namespace(poll=lambda: self.serial, POLLIN=1),
             "sys": Namespace(platform=platform, stdin=self.serial, stdout=self.serial),
         }
+        if sys.implementation.name != "micropython":
+            self.modules["gc"] = Namespace(collect=lambda: None, mem_free=lambda: None)
 
     def _machine(self) -> "Any":
         def bound(kind: "Any") -> "Any":

@@ -1,0 +1,135 @@
+"""The whole wearable with a prosthetic knee: its heap and fuel, as an ESP8266 would load it."""
+
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from limbharness.config import Config
+from limbharness.defects import Defects
+from limbharness.firmware import CALIBRATION_PATH, bundle, compiled, write_files
+from limbharness.motion import simulate_walk
+from limbharness.runtimes.wasm import FOLDER, WasmRun, run_wasm
+from limbharness.wearing import SimulatedWearable, simulated_chips
+from limbnode.wearable.states import READY, STEPPING
+from limbsense.figures import Figure
+
+# The walk is played twice: 3 s of standing, 10 s of steps and 3 s of standing.
+_WALK_S = 10
+_TICKS = 2900
+_STANDING_AGAIN_TICK = 1400
+_WASM_HEAP_BYTES = 4 << 20
+# Whatever a step has read or imported is held until it has been weighed, so the peak leaves out
+# only the values that live inside one call.
+_SCRIPT = """
+import gc, io, host
+from limbharness.sim.taped import Taped
+t = Taped(io.BytesIO(open("{folder}/tape.bin", "rb").read()))
+b = __import__("builtins")
+def c(*a, c=__import__):
+    t.kept.append(c(*a))
+    return t.kept[-1]
+b.__import__ = c
+w = i = p = s = 0
+gc.collect()
+a = gc.mem_alloc()
+w = __import__("limbnode.wearable", None, None, ("",)).load("start")
+w = w.start(t, "{folder}/limbsense")
+for i in range({ticks}):
+    if t.kept or i % 20 == 0 or w.queued:
+        gc.collect()
+        p = max(p, gc.mem_alloc() - a)
+        t.kept.clear()
+    {action}
+    host.call("mark", "")
+    w.step()
+    host.call("mark", "")
+    s |= 1 << w.state
+gc.collect()
+print(gc.mem_alloc() - a, p, w.state, s)
+"""
+_HOLD_BUTTON = f"t.held = 0 < {_STANDING_AGAIN_TICK} - i < 210"
+_GUIDE = (
+    f"if i % 50 == 0: t.type(b'recalibrate\\n' if i == {_STANDING_AGAIN_TICK} else b'status\\n')"
+)
+
+
+@contextmanager
+def _taped_flash() -> Iterator[Path]:
+    """A flash on which the node has calibrated itself, and a tape of all that it read."""
+    walk = simulate_walk(_WALK_S, prosthesis="r", mounting="random")
+    chips = simulated_chips(
+        walk, {name: Defects.datasheet(i) for i, name in enumerate(walk.sensors)}
+    )
+    tape = bytearray()
+
+    def recorded(read: Any) -> Any:
+        def recording_read(register: int, count: int) -> bytes:
+            value: bytes = read(register, count)
+            tape.extend(value)
+            return value
+
+        return recording_read
+
+    for chip in chips.values():
+        chip.read = recorded(chip.read)  # type: ignore[method-assign]
+    with tempfile.TemporaryDirectory(prefix="limbsense-", ignore_cleanup_errors=True) as scratch:
+        flash = Path(scratch)
+        simulated = SimulatedWearable(flash / "limbsense", chips, Config().for_chip("esp8266"))
+        for _ in range(_TICKS):
+            simulated.step()
+        if simulated.wearable.node.joints[0].kind != "hinge":
+            raise RuntimeError("the knee was not found to be a hinge, which takes the most heap")
+        files = bundle(simulated.machine.settings) | {"tape.bin": bytes(tape)}
+        files |= compiled(["limbharness", "limbharness.sim", "limbharness.sim.taped"])
+        write_files(flash, {path.removeprefix("lib/"): code for path, code in files.items()})
+        yield flash
+
+
+def _weigh(flash: Path, action: str, calibrates: bool) -> tuple[int, int, WasmRun]:
+    """The bytes held at the end, and at the peak."""
+    script = _SCRIPT.format(folder=FOLDER, ticks=_TICKS, action=action)
+    run = run_wasm(script, flash, _WASM_HEAP_BYTES)
+    held, peak, state, states = map(int, run.output.split()[-4:])
+    if state != READY or bool(states >> STEPPING & 1) != calibrates:
+        raise RuntimeError(f"the node did not follow the tape: {run.output!r}")
+    return held, peak, run
+
+
+def measure() -> list[Figure]:
+    with _taped_flash() as flash:
+        restored = _weigh(flash, "", calibrates=False)
+        by_button = _weigh(flash, _HOLD_BUTTON, calibrates=True)
+        guided = _weigh(flash, _GUIDE, calibrates=True)
+        (flash / CALIBRATION_PATH).unlink()
+        first = _weigh(flash, "", calibrates=True)
+    held, peaks, _ = zip(restored, by_button, first, strict=True)
+    print(held, peaks, guided[:2])
+    fuel = np.diff(restored[2].fuel_marks)[::2][-900:]
+    return [
+        Figure(
+            "knee_node_heap_bytes", "heap that a running knee holds", max(held), "bytes", 20_000
+        ),
+        Figure(
+            "knee_node_peak_heap_bytes",
+            "  at the peak of boot or calibration",
+            max(peaks),
+            "bytes",
+            26_000,
+        ),
+        Figure(
+            "knee_node_console_heap_bytes",
+            "  the same with a PC at its console",
+            guided[1],
+            "bytes",
+        ),
+        Figure(
+            "wearable_tick_fuel",
+            "its whole tick, with the stand-in for a board",
+            round(fuel.mean()),
+            "fuel",
+        ),
+    ]
