@@ -1,11 +1,12 @@
 """The MPU6050 and its relatives, read through the FIFO without ever waiting.
 
     chip = Mpu6050(i2c, 0x68)
-    for _ in range(chip.pending()):  # Once every tick.
-        if chip.read():
-            use(chip.frame)
+    while chip.read():  # In every tick.
+        use(chip.frame)
+        if not chip.backlog:
+            break
 
-Start-up and recovery are steps that `pending` takes when enough ticks have passed.
+Start-up and recovery are steps that `read` takes when enough ticks have passed.
 """
 
 from limbnode.faults import ABSENT, CORRUPT, MISCONFIGURED, OVERFLOW, STALE, STARTING
@@ -63,7 +64,7 @@ class Mpu6050:
         self.frame = bytearray(FRAME_BYTES)
         self.fault = STARTING
         self.fault_count = 0
-        self.identity = 0
+        self.identity = self.backlog = 0
         # Pairs of register and value. Only the relatives have the last one.
         self._setup = bytes(
             (
@@ -83,58 +84,59 @@ class Mpu6050:
         self._wait_ticks = 0  # Until the next step.
         self._trusted_ticks = 0  # Until the next register is checked. 0 unless it is running.
         self._checked = 0
-        self._doubts = 1  # Ticks with no new, whole frame. Never 0 while there is a fault.
-
-    def pending(self) -> int:
-        """How many whole frames wait to be read."""
-        try:
-            if self._trusted_ticks:
-                self._trusted_ticks -= 1
-            elif not self._attend():
-                return 0
-            count = self._count
-            count[0] = 255  # A read that fails silently leaves this.
-            self.bus.readfrom_mem_into(self.address, FIFO_COUNT, count)
-        except OSError:
-            return self._fail(ABSENT, RESET, RETRY_TICKS)
-        waiting = count[0] << 8 | count[1]
-        if waiting == FRAME_BYTES:
-            return 1
-        if waiting > BACKLOG_BYTES:
-            return self._fail(OVERFLOW, START_FIFO)
-        if waiting and waiting % FRAME_BYTES == 0:
-            return waiting // FRAME_BYTES
-        # The chip may be halfway through a frame, or its clock a little slow, but not for long.
-        self._doubts += 1
-        if self._doubts >= DOUBTS:
-            if waiting:
-                return self._fail(CORRUPT, START_FIFO)
-            self._fail(STALE, RESET if self._doubts > HUNG_TICKS else RUN)
-        return 0
+        self.doubts = 1  # Ticks with no new, whole frame. Never 0 while there is a fault.
 
     def read(self) -> bool:
-        """Fetch the next frame into `frame`, and say whether it is plausible."""
-        previous = self.frame
-        frame = self.frame = self._previous
-        self._previous = previous
-        # Temperature changes slowly, so a jump shows a misaligned frame or a silently failed read.
-        warmth = previous[TEMPERATURE_BYTE]
-        frame[TEMPERATURE_BYTE] = warmth ^ 128
+        """Fetch the next frame into `frame`. False if there is none, or it is not plausible."""
+        bus = self.bus
+        address = self.address
         try:
-            self.bus.readfrom_mem_into(self.address, FIFO_R_W, frame)
+            if self.backlog:
+                self.backlog -= 1
+            else:
+                if self._trusted_ticks:
+                    self._trusted_ticks -= 1
+                elif not self._attend():
+                    return False
+                count = self._count
+                bus.readfrom_mem_into(address, FIFO_COUNT, count)
+                if (count[0] or count[1] != FRAME_BYTES) and not self._has_frames():
+                    return False
+            previous = self.frame
+            frame = self.frame = self._previous
+            self._previous = previous
+            warmth = previous[TEMPERATURE_BYTE]
+            frame[TEMPERATURE_BYTE] = warmth ^ 128
+            bus.readfrom_mem_into(address, FIFO_R_W, frame)
         except OSError:
             return self._fail(ABSENT, RESET, RETRY_TICKS)
-        # At 36.5 °C the temperature reads 0 or -1, just as a stuck bus does.
+        # Temperature changes slowly, so a jump shows a misaligned frame or a silently failed read.
+        # At 36.5 °C it reads 0 or -1, just as a stuck bus does.
         if frame[TEMPERATURE_BYTE] != warmth or not warmth % 255:
             blank = frame == LOW_FRAME or frame == HIGH_FRAME
             if blank or (frame[TEMPERATURE_BYTE] - warmth + 2) & 255 > 4:
                 return self._fail(CORRUPT, START_FIFO)
         if frame == previous:  # Noise keeps a living chip from repeating itself.
-            self._doubts += 1
-            return not self.fault if self._doubts < DOUBTS else self._fail(CORRUPT, RESET)
-        if self._doubts:
-            self._doubts = self.fault = 0
+            self.doubts += 1
+            return not self.fault if self.doubts < DOUBTS else self._fail(CORRUPT, RESET)
+        if self.doubts:
+            self.doubts = self.fault = 0
         return True
+
+    def _has_frames(self) -> bool:
+        waiting = self._count[0] << 8 | self._count[1]
+        if waiting > BACKLOG_BYTES:
+            return self._fail(OVERFLOW, START_FIFO)
+        if waiting and waiting % FRAME_BYTES == 0:
+            self.backlog = waiting // FRAME_BYTES - 1
+            return True
+        # The chip may be halfway through a frame, or its clock a little slow, but not for long.
+        self.doubts += 1
+        if self.doubts < DOUBTS:
+            return False
+        if waiting:
+            return self._fail(CORRUPT, START_FIFO)
+        return self._fail(STALE, RESET if self.doubts > HUNG_TICKS else RUN)
 
     def _fail(self, fault: int, step: int, wait_ticks: int = 0) -> bool:
         if not self.fault:
@@ -143,7 +145,7 @@ class Mpu6050:
         if step != RUN:
             self._step = step
             self._wait_ticks = wait_ticks
-            self._trusted_ticks = 0
+            self._trusted_ticks = self.backlog = 0
         return False
 
     def _attend(self) -> bool:
@@ -171,7 +173,7 @@ class Mpu6050:
             self._write(USER_CTRL, 0)
             self._write(USER_CTRL, FIFO_RESET)
             self._write(USER_CTRL, FIFO_ON)
-            self._doubts = 1
+            self.doubts = 1
         self._step += 1
         return False
 

@@ -26,7 +26,8 @@ class Node:
         self.kernels = kernels
         self.demand = self.motor = 0  # What the feedback asks for, and what the limits allow.
         self._longest_us, self._cooling_q4 = settings["limits"]
-        self._heat_us = self._rest_us = 0
+        self._left_us = self._longest_us
+        self._rest_us = 0
         self.now_us = board.ticks_us()
         self.sensors = [
             Sensor(wiring["name"], board.bus(wiring), wiring["address"], settings["setup"], kernels)
@@ -64,25 +65,32 @@ class Node:
         now_us = board.ticks_us()
         elapsed_us = board.ticks_diff(now_us, self.now_us)
         self.now_us = now_us
-        if not 0 <= elapsed_us < LONGEST_TICK_US:
+        if elapsed_us < 0 or elapsed_us > LONGEST_TICK_US:
             elapsed_us = LONGEST_TICK_US
 
         for sensor in self.sensors:
             sensor.poll(elapsed_us)
         for joint in self.joints:
             joint.update()
-        self.demand = self.threshold.update() if self.threshold else 0
-        for stage in self.stages:
-            stage.update(self)
+        threshold = self.threshold
+        motor = self.demand = 0 if threshold is None else threshold.update()
+        if self.stages:
+            for stage in self.stages:
+                stage.update(self)
+            motor = self.demand
 
-        # Time on adds to the heat and time off takes from it, at the rate that gives the duty
+        # Time on is taken from an allowance, and time off gives it back at the rate of the duty
         # limit. So one sum bounds both that and the longest on-time.
         if self.motor:
-            self._heat_us += elapsed_us
-            if self._heat_us >= self._longest_us:
+            left_us = self._left_us = self._left_us - elapsed_us
+            if left_us <= 0:
                 self._rest_us = REST_US
-        elif self._heat_us or self._rest_us:
-            self._heat_us = max(self._heat_us - (elapsed_us * self._cooling_q4 >> 4), 0)
-            self._rest_us = max(self._rest_us - elapsed_us, 0)
-        motor = self.motor = 0 if self._rest_us else self.demand
+                motor = 0
+        else:
+            left_us = self._left_us + (elapsed_us * self._cooling_q4 >> 4)
+            self._left_us = left_us if left_us < self._longest_us else self._longest_us
+            if self._rest_us > 0:
+                self._rest_us -= elapsed_us
+                motor = 0
+        self.motor = motor
         board.drive(motor)

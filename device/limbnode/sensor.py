@@ -41,6 +41,7 @@ class Sensor:
         self.name = name
         self.chip = Mpu6050(bus, address, setup[0], setup[1], setup[2])
         self.kernels = kernels
+        self._to_segment = kernels.to_segment
         self.fuse = kernels.fuse  # Another filter may take its place.
         self.state = kernels.words([0] * SENSOR_WORDS)
         self.state[QW] = ONE_Q28
@@ -54,7 +55,7 @@ class Sensor:
             self._settle = settle_foot
         self.setup = setup
         self._period_q8 = PERIOD_Q8
-        self._age_q8 = self._frames = self._held = 0
+        self._age_q8 = self._held = 0
         self.calibrate({})
 
     def calibrate(self, calibration: "Json") -> None:
@@ -75,14 +76,13 @@ class Sensor:
         """Take in every frame that has come since the last tick."""
         chip = self.chip
         state = self.state
-        frames = chip.pending()
-        for _ in range(frames):
-            if not chip.read():
-                break
-            clipped = self.kernels.to_segment(chip.frame, self.accel_map, self.gyro_map, state)
+        frames = 0
+        while chip.read():
+            frames += 1
+            clipped = self._to_segment(chip.frame, self.accel_map, self.gyro_map, state)
             if clipped or self.fault:
                 self._recover(clipped)
-                elapsed_us = frames * TICK_US
+                elapsed_us = (frames + chip.backlog) * TICK_US
             if self.fuse(state):
                 self.rest.learn(state)
             if state[STEPS] < RESETTLE_STEPS:
@@ -91,9 +91,12 @@ class Sensor:
                 state[VELOCITY_X] = state[VELOCITY_Y] = 0
             elif self._settle and self.fuse is self.kernels.fuse:
                 self._settle(self.kernels, state)
-        if chip.fault:
-            self.fault = chip.fault
-            return
+            if not chip.backlog:
+                break
+        else:
+            if chip.fault:
+                self.fault = chip.fault
+                return
 
         # The newest frame is always less than a period old. When the count of frames says
         # otherwise, the chip's clock has slipped past the tick's, which gives its phase and rate.
@@ -103,9 +106,8 @@ class Sensor:
             slip_q8 = age_q8 if age_q8 < 0 else age_q8 - period_q8
             age_q8 -= slip_q8
             # A stall or a silence says nothing about the rate.
-            if 0 < frames + self._frames < 4 and elapsed_us < 2 * TICK_US:
+            if frames < 3 and chip.doubts < 2 and elapsed_us < 2 * TICK_US:
                 self._retime(slip_q8)
-        self._frames = frames
         self._age_q8 = age_q8
         state[AGE_US] = age_q8 >> 8
 

@@ -56,19 +56,31 @@ class Console:
         if not words:
             return
         name = words.pop(0).lower()
+        try:
+            reply = self._answer(wearable, name, words)
+        except MemoryError:
+            reply = {"error": "the heap is full"}
+        if reply is not None:
+            self.send(name, reply)
+
+    def _answer(self, wearable: "Any", name: str, words: "list[str]") -> "Any":
+        if name == "progress":  # Calibration leaves an ESP8266 little room for `status`.
+            return self.progress(wearable)
         if name == "stream" and name not in self.commands:
             wearable.drive(0)
             wearable.loading = True
-            module = __import__("limbnode.net.console", None, None, ("",))
-            self.commands[name] = module.command
+            self.commands[name] = __import__("limbnode.net.console", None, None, ("",)).command
         if name in self.commands:
-            reply = self.commands[name](wearable.node, words)
-        elif name in ("status", "raw", "calibration"):
-            reply = getattr(wearable.load("reports"), name)(wearable, words)
-        else:
-            reply = wearable.command(name, " ".join(words).lower() or None)
-        if reply is not None:
-            self.send(name, reply)
+            return self.commands[name](wearable.node, words)
+        if name in ("status", "raw", "calibration"):
+            return getattr(wearable.load("reports"), name)(wearable, words)
+        return wearable.command(name, " ".join(words).lower() or None)
+
+    def progress(self, wearable: "Any") -> "Any":
+        return {
+            "calibration": "checking standing stepping ready remounted".split()[wearable.state],
+            "calibration_percent": getattr(wearable.task, "percent", 0),
+        }
 
     def send(self, name: str, reply: "Any") -> None:
         reply["reply"] = name

@@ -3,9 +3,11 @@
 Sampled at 100 Hz, a vibration near 100 or 200 Hz looks like a slow swing of the joint, which no
 filter can take out. But such a swing either reverses, or turns a segment that gravity shows to be
 still. At either sign the motor pauses, and starts again only if the joint moves without it.
+
+The motor's current can also corrupt a frame, so one sample alone never starts it.
 """
 
-from limbnode.layout import VELOCITY_X, VELOCITY_Y
+from limbnode.layout import JOINT_VELOCITY, VELOCITY_X, VELOCITY_Y
 from limbnode.units import RATE_HZ, VELOCITY_PER_MS
 
 TYPE_CHECKING = False
@@ -28,10 +30,18 @@ class Echo:
 
     def __init__(self, node: "Any", options: "Json") -> None:
         self._most_cdps = options["most_cdps"]
-        self._slow_ticks = self._pause_ticks = self._velocity = 0
+        self._slow_ticks = self._pause_ticks = self._velocity = self._moving_ticks = 0
 
     def update(self, node: "Any") -> None:
         threshold = node.threshold
+        if self._moving_ticks < 2 or not node.demand:
+            moving = threshold and abs(threshold.joint.state[JOINT_VELOCITY]) > threshold.off_cdps
+            fresh = 1
+            for sensor in node.sensors:
+                fresh &= not sensor.chip.doubts
+            self._moving_ticks = min(self._moving_ticks + fresh, 2) if moving else 0
+            if self._moving_ticks < 2:
+                node.demand = 0
         velocity = threshold.velocity_cdps if node.demand else 0
         if not node.demand or abs(velocity) > self._most_cdps:
             self._slow_ticks = self._pause_ticks = 0

@@ -74,7 +74,8 @@ def recalibrate(wearable: "Any", _: None) -> "Any":
     if node.sensors:
         wearable.queued = ("calibrating", "Calibrating", _take_up(wearable, {})["sensors"])
         node.calibrate({"sensors": {}, "joints": {}})
-        forget("limbnode.turning")  # For the room.
+        forget("limbnode.turning")  # These two make room.
+        wearable.commands = None
 
 
 def adopt(wearable: "Any", found: "Json") -> None:

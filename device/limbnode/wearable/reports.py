@@ -46,8 +46,6 @@ def status(wearable: "Any", words: "list[str]") -> "Json":
         "boots": wearable.boot_count,
         "watchdog_armed": bool(wearable.watchdog),
         "watchdog_reset": machine.reset_cause() == machine.WDT_RESET,
-        "calibration": "checking standing stepping ready remounted".split()[wearable.state],
-        "calibration_percent": getattr(wearable.task, "percent", 0),
         "muted": bool(wearable.quiet & ~wearable.waived & (MUTED | HUSHED)),
         "battery_v": wearable.battery_mv / 1000 or None,
         "battery_low": bool(wearable.quiet & LOW_BATTERY),
@@ -60,6 +58,7 @@ def status(wearable: "Any", words: "list[str]") -> "Json":
         "sensors": {sensor.name: _sensor(wearable, sensor) for sensor in node.sensors},
         "joints": {joint.name: _joint(joint) for joint in node.joints},
     }
+    reply.update(wearable.console.progress(wearable))
     if words == ["reset"]:
         wearable.worst_tick_us = wearable.missed_ticks = 0
     return reply

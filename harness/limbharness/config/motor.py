@@ -44,5 +44,4 @@ class MotorSection(Section):
 
     def stage_plans(self) -> list[StagePlan]:
         """For a board alone, since a replay has no motor to shake its sensors."""
-        options = {"most_cdps": round(100 * self.vibration_dps)}
-        return [StagePlan("wearable.echo", options)] if self.vibration_dps else []
+        return [StagePlan("wearable.echo", {"most_cdps": round(100 * self.vibration_dps)})]

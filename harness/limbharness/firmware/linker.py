@@ -1,4 +1,4 @@
-"""Joins modules that are always loaded together, since each costs a board some 300 bytes of heap."""
+"""Joins modules that are always loaded together, since each takes some of a board's heap."""
 
 import ast
 from functools import cache

@@ -53,7 +53,7 @@ print(gc.mem_alloc() - a, p, w.state, s)
 """
 _HOLD_BUTTON = f"t.held = 0 < {_STANDING_AGAIN_TICK} - i < 210"
 _GUIDE = (
-    f"if i % 50 == 0: t.type(b'recalibrate\\n' if i == {_STANDING_AGAIN_TICK} else b'status\\n')"
+    f"if i % 50 == 0: t.type(b'recalibrate\\n' if i == {_STANDING_AGAIN_TICK} else b'progress\\n')"
 )
 
 
