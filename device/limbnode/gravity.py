@@ -70,6 +70,7 @@ class Rest:
     def __init__(self) -> None:
         self.gravity = [0, 0, 0]  # The last window's mean acceleration.
         self.windows = 0  # Those at rest so far, up to MEMORY_WINDOWS.
+        self._rates = [0, 0, 0]
         self._doubted = 0
 
     def learn(self, state: "Words") -> None:
@@ -99,5 +100,10 @@ class Rest:
         self._doubted = 0
         self.windows = min(self.windows + 1, MEMORY_WINDOWS)
         for axis in range(3):
-            change = state[STEADY_SUMS + RATE_X + axis] - state[BIAS_X + axis]
-            state[BIAS_X + axis] += change // self.windows
+            rate = state[STEADY_SUMS + RATE_X + axis]
+            bias = state[BIAS_X + axis]
+            # The start of a slow move can pass for rest, so go only as far as two windows agree.
+            last = self._rates[axis] if self.windows > 1 else rate
+            self._rates[axis] = rate
+            agreed = max(min(rate, last), min(max(rate, last), bias))
+            state[BIAS_X + axis] = bias + (agreed - bias) // self.windows

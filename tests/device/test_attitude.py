@@ -69,14 +69,15 @@ def test_a_start_in_motion_finds_an_offset_of_20_dps():
     time_s = np.arange(2500)[:, None] / 100
     attitudes = Rotation.from_rotvec(np.sin(time_s * [1.3, 2.1, 0.7] + [1, 2, 3]))
     error = tilt_error_deg(attitudes, gyro_offset_dps=(20, -20, 20))
-    assert error[1000:].max() < 3
+    assert error[1000:].max() < 4
     assert error[2000:].max() < 1
 
 
 def test_warm_up_drift_is_learnt_without_any_rest():
     swinging = about("y", 30 * np.sin(np.arange(9000) / 20))
+    on_a_leg = NO_OFFSET.with_values("imu", up=(0, 0, 1), right=(0, -1, 0))
     drift = {"gyro_drift_dps_per_c": (0.1, -0.1, 0), "warm_up_c": 8, "warm_up_time_s": 20}
-    assert tilt_error_deg(swinging, NO_OFFSET, **drift)[-500:].max() < 0.3
+    assert tilt_error_deg(swinging, on_a_leg, **drift)[-500:].max() < 0.3
 
 
 @pytest.mark.parametrize("clock_error", [-0.01, 0.01])

@@ -8,7 +8,7 @@ from limbsense.accuracy import attitude, joints, motor
 @pytest.mark.parametrize(
     ("name", "measure"),
     [
-        pytest.param("broad", lambda: attitude.broad(every=5), id="inclination"),
+        pytest.param("broad", lambda: attitude.broad(every=2), id="inclination"),
         pytest.param("mpu6050", attitude.still, id="still chip"),
         pytest.param("neura", lambda: joints.walking("neura"), id="joints, neura"),
         pytest.param("geneva", lambda: joints.walking("geneva", every=6), id="joints, geneva"),

@@ -5,7 +5,7 @@ import argparse
 from limbsense import measuring
 
 SUBJECTS = ("core", "replaying", "wearable", "gait")
-MORE = ("network", "live", "camera")
+MORE = ("network", "live", "camera", "converting")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
