@@ -1,4 +1,5 @@
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -10,6 +11,11 @@ from limbharness.motion import simulate_walk
 from limbharness.replay import calibrate, replay
 from limbharness.scoring import score_angles
 from limbharness.wearing import SimulatedWearable, simulated_chips
+from limbnode import kernels
+from limbnode.filters.madgwick import Madgwick
+from limbnode.filters.stage import Substitute
+from limbnode.layout import CLOCK_Q14, QW, QZ, SENSOR_WORDS, STEPS
+from limbnode.units import ONE_Q14, ONE_Q28
 
 PAPERS = [name for name in SETTING_KEYS if name != OURS]
 
@@ -46,6 +52,18 @@ def test_a_filter_starts_again_after_a_gap(walk, calibration):
     sensors = {name: np.where(lost[:, None], np.nan, rows) for name, rows in walk.sensors.items()}
     table = replay(replace(walk, sensors=sensors), Config().with_filter("yang"), calibration).table
     assert abs(table["knee_r_flexion"].iloc[-1] - walk.reference["ref_knee_r_flexion"][-1]) < 1
+
+
+def test_a_filter_takes_up_an_attitude_that_a_stage_gives_it():
+    sensor = SimpleNamespace(fuse=kernels.fuse)
+    Substitute(sensor, Madgwick(0.033))
+    state = [0] * SENSOR_WORDS
+    state[QW], state[CLOCK_Q14] = ONE_Q28, ONE_Q14
+    sensor.fuse(state)
+    state[QW], state[QZ], state[STEPS] = 0, ONE_Q28, 200
+    for _ in range(3):
+        sensor.fuse(state)
+    assert state[QZ] == pytest.approx(ONE_Q28, rel=1e-3)
 
 
 def test_the_wearable_runs_a_papers_filter(walk, calibration, tmp_path):

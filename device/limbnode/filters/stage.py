@@ -40,16 +40,18 @@ class Substitute:
         self._integer_fuse = sensor.fuse
         self._integer_attitude = (ONE_Q28, 0, 0, 0)
         self._chosen = chosen
+        self._started = False
         sensor.fuse = self.fuse
 
     def fuse(self, state: "Words") -> int:
         # After a start or a gap, every filter begins from the same first second's mean gravity.
-        running = state[STEPS] >= RESETTLE_STEPS
+        running = self._started and state[STEPS] >= RESETTLE_STEPS
         if running:
             state[QW], state[QX], state[QY], state[QZ] = self._integer_attitude
         steady: int = self._integer_fuse(state)
         w, x, y, z = self._integer_attitude = state[QW], state[QX], state[QY], state[QZ]
         if not running:
+            self._started = state[STEPS] >= RESETTLE_STEPS
             self._chosen.start((w / ONE_Q28, x / ONE_Q28, y / ONE_Q28, z / ONE_Q28))
             return steady
         w, x, y, z = self._chosen.update(

@@ -89,7 +89,7 @@ class FilterSection(Section):
         return float(getattr(self, self.setting_key))
 
     def with_setting(self, value: float) -> "FilterSection":
-        return FilterSection(**self.model_dump(exclude_unset=True) | {self.setting_key: value})
+        return self.model_validate(self.model_dump(exclude_unset=True) | {self.setting_key: value})
 
     def _arguments(self, part: str) -> Sequence[float]:
         """What the node's filter class takes, for a thigh, a shank and so on."""

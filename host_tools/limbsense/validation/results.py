@@ -114,7 +114,7 @@ class Validation:
 
     def _triggers(self) -> list[dict[str, Any]]:
         """The motor as it ran, and as Keri's far lower threshold would have run it."""
-        keri = FeedbackSection(preset="keri")
+        keri = FeedbackSection.model_validate({"preset": "keri"})
         ran, would = Triggers(), Triggers()
         for session in self.sessions:
             run = session.run
