@@ -80,6 +80,11 @@ def fill_results(
             rate = np.radians(take(3)[rows] / TURN_Q17_PER_DPS)
             results.samples[segment] = np.c_[take(3)[rows] * (GRAVITY_MS2 / COUNTS_PER_G), rate]
             results.samples[segment][~known] = np.nan
+        if not measured[segment].all():
+            results.warnings.append(
+                f"{segment} has no sample in {(~measured[segment]).sum()} rows, first at "
+                f"{time_s[~measured[segment]][0]:.2f} s. Its results there are empty."
+            )
         if (clipped := fault == faults.CLIPPED).any():
             results.warnings.append(
                 f"The {segment} gyro passed its range in {clipped.sum()} samples, first at "

@@ -28,7 +28,8 @@ def run(args: argparse.Namespace) -> int:
     if args.filters:
         from limbsense.accuracy.filters import table
 
-        header, rows = table()
+        with console.progress_bar("filters") as progress:
+            header, rows = table(progress=progress)
         if args.json:
             console.print_json([dict(zip(header, row, strict=True)) for row in rows])
         else:

@@ -47,6 +47,8 @@ def _sensor_angles(args: argparse.Namespace) -> "AngleTable":
             results = replay(recording, config, calibration, progress=progress)
         console.report(results.notes, results.warnings)
         table = results.table
+    else:
+        console.report(table.attrs["notes"], table.attrs["warnings"])
     return angle_table(table, Path(args.recording).name)
 
 

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from limbharness.errors import InputError, suggest
-from limbharness.recordings import read_table
 from limbharness.recordings.model import Floats
 from limbsense.comparison.series import Series
+from limbsense.inputs import load_table
 
 SECONDS_IN = {
     "time_s": 1.0,
@@ -91,7 +91,7 @@ def angle_table(table: pd.DataFrame, name: str) -> AngleTable:
 
 
 def read_angles(path: str | Path) -> AngleTable:
-    return angle_table(read_table(path), Path(path).name)
+    return angle_table(load_table(path), Path(path).name)
 
 
 def matching_columns(result: AngleTable, reference: AngleTable) -> list[tuple[str, str]]:

@@ -7,10 +7,10 @@ from pathlib import Path
 import numpy as np
 
 from limbharness.errors import InputError
-from limbharness.recordings import read_table
 from limbharness.recordings.model import Floats
 from limbsense.comparison.columns import AngleTable, angle_table
 from limbsense.comparison.series import Series
+from limbsense.inputs import load_table
 from limbsense.learning.secant import Cycle
 
 PERIOD_S = (0.2, 60.0)
@@ -28,7 +28,7 @@ class Target:
 
 def _tables(path: str | Path) -> list[AngleTable]:
     """One cycle, or several that a `cycle` column tells apart."""
-    table, name = read_table(path), Path(path).name
+    table, name = load_table(path), Path(path).name
     parts = [part for _, part in table.groupby("cycle", sort=False)] if "cycle" in table else []
     if len(parts) > MOST_CYCLES or max(map(len, parts or [table])) > MOST_SAMPLES:
         raise InputError(
