@@ -76,7 +76,10 @@ def test_a_long_gap_is_never_one_step(walk, calibration, gap_s):
     cut.time_s = cut.time_s + (gap_s - 2) * (np.arange(len(cut.time_s)) >= 700)
     table = replay(cut, None, calibration).table
     assert len(table) == len(cut.time_s)
-    assert np.abs(knee_error(table, cut)[1000:]).max() < 3
+    error = np.abs(knee_error(table, cut))
+    assert error[1000:].max() < 3
+    assert np.isnan(error[800:840]).all()
+    assert table["knee_r_velocity"].notna().all()
 
 
 def test_a_sensors_empty_rows_are_empty_results_with_the_motor_off(walk, calibration):

@@ -13,9 +13,12 @@ from limbharness.config import StagePlan
 from limbharness.recordings.model import GRAVITY_MS2, Floats, Recording
 from limbharness.replay.timeline import Timeline
 from limbnode import faults
-from limbnode.units import COUNTS_PER_G, TURN_Q17_PER_DPS
+from limbnode.layout import SAMPLES_PER_STEP
+from limbnode.units import COUNTS_PER_G, RATE_HZ, TURN_Q17_PER_DPS
 
 JOINT_VALUES = ("flexion", "adduction", "rotation", "velocity")
+_SETTLING_STEPS = round(1.5 * RATE_HZ / SAMPLES_PER_STEP)
+_MOVING_CDPS = 1000
 
 
 @dataclass
@@ -46,6 +49,14 @@ def _sensor_quaternions(segment_q28: NDArray[np.int32], mounting: Rotation) -> F
     product = segment_q28 @ np.array([[w, x, y, z], [-x, w, -z, y], [-y, z, w, -x], [-z, -y, x, w]])
     product /= np.sqrt(np.einsum("ij,ij->i", product, product))[:, None]
     return product.round(6, out=product)
+
+
+def _unsettled(steps: NDArray[np.int32], velocity_cdps: NDArray[np.int32]) -> NDArray[np.bool_]:
+    """After a gap in mid-stride, gravity takes a while to show and angles may be 30° out."""
+    after_gap = np.logical_or.accumulate((np.diff(steps, prepend=-1) < 0) & (steps < 0))
+    young = after_gap & (steps < _SETTLING_STEPS)
+    moves = np.cumsum(young & (steps >= 0) & (np.abs(velocity_cdps) > _MOVING_CDPS))
+    return young & (moves > np.maximum.accumulate(np.where(steps < 0, moves, 0)))
 
 
 def fill_results(
@@ -93,9 +104,12 @@ def fill_results(
 
     columns: dict[str, Any] = {"time_s": time_s.round(6)}
     for name, proximal, distal, *_ in settings["joints"]:
-        valid = (take(1)[rows, 0] == 1) & measured[proximal] & measured[distal]
-        for value in JOINT_VALUES:
-            columns[f"{name}_{value}"] = np.where(valid, take(1)[rows, 0] / 100, np.nan)
+        steps, values = take(1)[:, 0], take(len(JOINT_VALUES))
+        valid = (steps[rows] >= 0) & measured[proximal] & measured[distal]
+        settled = valid & ~_unsettled(steps, values[:, -1])[rows]
+        for index, value in enumerate(JOINT_VALUES):
+            known = valid if value == "velocity" else settled
+            columns[f"{name}_{value}"] = np.where(known, values[rows, index] / 100, np.nan)
     for stage in stages:
         if stage.decode:
             decoded = stage.decode(take(stage.width))

@@ -5,7 +5,17 @@ from struct import pack
 
 from limbharness.sim.board import SimulatedBoard
 from limbharness.sim.chip import SimulatedMpu6050
-from limbnode.layout import ACCEL_X, ACCEL_Z, ALL_ANGLES, FLEXION, JOINT_VELOCITY, QW, QZ, TURN_Z
+from limbnode.layout import (
+    ACCEL_X,
+    ACCEL_Z,
+    ALL_ANGLES,
+    FLEXION,
+    JOINT_VELOCITY,
+    QW,
+    QZ,
+    STEPS,
+    TURN_Z,
+)
 from limbnode.node import Node
 from limbnode.units import TICK_US
 
@@ -44,7 +54,8 @@ class Player:
         self.node.tick()
 
     def write_rows(self, write: "Any", ticks: int) -> None:
-        """The motor; each sensor's fault and attitude; each joint's validity and four values;
+        """The motor; each sensor's fault and attitude; each joint's steps (-1 if it is not
+        valid) and four values;
         then the stages' `results`. With `keep_samples`, a sensor adds its turn and acceleration."""
         node = self.node
         keep_samples = self.job["keep_samples"]
@@ -62,7 +73,8 @@ class Player:
                 if keep_samples:
                     row.extend(sensor.state[ACCEL_X : ACCEL_Z + 1])
             for joint in node.joints:
-                row.append(int(joint.valid))
+                steps = min(joint.proximal.state[STEPS], joint.distal.state[STEPS])
+                row.append(steps if joint.valid else -1)
                 row.extend(joint.state[FLEXION : JOINT_VELOCITY + 1])
             for stage in stages:
                 row.extend(stage.results)

@@ -25,6 +25,8 @@ from limbsense.figures import Figure
 _STANDING_TICKS = 300
 WALKING_TICKS = 2000
 TICKS = START_TICKS + _STANDING_TICKS + WALKING_TICKS
+# As on a board, where gait events are found only if they are asked for.
+_KNEE_ALONE = Config.model_validate({"gait": {"events": False}})
 _WASM_HEAP_BYTES = 8 << 20
 _SCRIPT = """
 from limbharness.costs import loops
@@ -52,7 +54,7 @@ def taped_walk(
         write_job(
             folder,
             walk,
-            (config or Config()).node_settings(list(walk.sensors)),
+            (config or _KNEE_ALONE).node_settings(list(walk.sensors)),
             calibration,
             defects,
         )
