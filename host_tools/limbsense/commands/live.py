@@ -38,6 +38,8 @@ def run(args: argparse.Namespace) -> int:
         raise InputError("--seconds must be above 0.")
     with ExitStack() as running:
         stream = running.enter_context(flags.open_stream(args))
+        if args.play:
+            stream.name += " (played on a simulated node)"
         on_mark = running.enter_context(lsl.publish(stream)).mark if args.lsl else None
         page = serve(stream, args.listen, args.folder, args.remote_control, on_mark)
         address = running.enter_context(page)

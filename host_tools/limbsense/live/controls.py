@@ -1,4 +1,4 @@
-"""What the page's buttons do. Each may wait for a node or a disk, so none runs on the event loop."""
+"""What the page's buttons do. Each may wait for a node or a disk, so call it in a thread."""
 
 import itertools
 import re

@@ -3,6 +3,7 @@
 import re
 import subprocess
 import sys
+import time
 
 from playwright.sync_api import expect
 
@@ -14,8 +15,17 @@ from tests.host_tools.live.scripted import ABSENT, HEALTHY, ScriptedStream, knee
 PIXELS_OF_THE_RIGHT_KNEES_COLOUR = """() => {
   const canvas = document.querySelector("#angle-plot canvas");
   const { data } = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
-  return data.filter((red, at) => at % 4 == 0 && red < 9 && Math.abs(data[at + 2] - 0xb2) < 9).length;
+  const isBlue = (red, at) => at % 4 == 0 && red < 9 && Math.abs(data[at + 2] - 0xb2) < 9;
+  return data.filter(isBlue).length;
 }"""
+
+
+def wait_for(page, expression):
+    """Playwright's own wait needs `eval`, which the page's policy forbids."""
+    give_up_s = time.monotonic() + 30
+    while not page.evaluate(expression):
+        assert time.monotonic() < give_up_s
+        time.sleep(0.05)
 
 
 def test_every_control_works_on_a_played_walk(page, tmp_path):
@@ -51,7 +61,6 @@ def test_every_control_works_on_a_played_walk(page, tmp_path):
             expect(page.locator("#answer")).to_contain_text("Saved")
             page.get_by_role("button", name="Recalibrate").click()
             expect(page.locator(".node")).to_contain_text("Stand still")
-            assert page.evaluate(PIXELS_OF_THE_RIGHT_KNEES_COLOUR) > 20
             assert all(url.startswith(address) for url in requested)
         finally:
             live.terminate()
@@ -74,6 +83,9 @@ def test_a_value_that_is_stale_or_faulty_is_not_shown_as_current(page):
         expect(page.locator("#source")).to_have_text(stream.name)
         expect(shank).to_have_attribute("x2", "-78.0")  # Level, and behind the knee.
         assert page.evaluate("document.documentElement.scrollWidth") == 360
+        wait_for(page, f"({PIXELS_OF_THE_RIGHT_KNEES_COLOUR})() > 0")
+        page.get_by_role("checkbox", name="Right knee").uncheck()
+        wait_for(page, f"({PIXELS_OF_THE_RIGHT_KNEES_COLOUR})() == 0")
 
         stream.sending = [knee(None, sensors={"thigh_r": HEALTHY, "shank_r": ABSENT}), left]
         expect(page.locator("#body dd")).to_have_text(["–", "–", "Off"])
@@ -99,12 +111,15 @@ def test_another_page_can_neither_drive_read_nor_frame_it(page, tmp_path):
         page.goto((tmp_path / "other.html").as_uri())
         opened = page.evaluate(
             """async address => {
-              await fetch(address + "api/mute", { method: "POST", mode: "no-cors", body: '{"on": false}' })
-                .catch(() => {});
+              const unmute = { method: "POST", mode: "no-cors", body: '{"on": false}' };
+              await fetch(address + "api/mute", unmute).catch(() => {});
               const frame = Object.assign(document.createElement("iframe"), { src: address });
               await new Promise(done => { frame.onload = done; document.body.append(frame); });
               const socket = new WebSocket(address.replace("http", "ws") + "api/samples");
-              return new Promise(done => { socket.onopen = () => done(true); socket.onerror = () => done(false); });
+              return new Promise(done => {
+                socket.onopen = () => done(true);
+                socket.onerror = () => done(false);
+              });
             }""",
             address,
         )

@@ -26,7 +26,7 @@ export function figure(value, decimals, unit) {
 // "knee_r" becomes "Right knee".
 export function plainName(name) {
   const [, part, side] = /^(.+)_([lr])$/.exec(name) ?? [];
-  return side ? `${side === "l" ? "Left" : "Right"} ${part}` : name;
+  return side ? `${side === "l" ? "Left" : "Right"} ${part}` : name.replace(/^pelvis$/, "Pelvis");
 }
 
 // Gives `parent` exactly one child for each item, and fills it.

@@ -39,9 +39,11 @@ function showReadings({ rows, angles, feedback, motor, muted }, mainJoint) {
   showTile("angle", figure(angles.get(mainJoint), 0, "°"), "");
   showTile("speed", figure(feedback?.speed_dps, 0, " °/s"), "");
   if (motor) showTile("motor", motor > 0 ? "On: flexion" : "On: extension", "on");
-  else if (muted) showTile("motor", "Muted", "warn");
   // A node that is not heard may well be vibrating.
-  else showTile("motor", rows.length && rows.length === state.rows.size ? "Off" : "–", "");
+  else if (!rows.length || rows.length < state.status?.nodes.length) showTile("motor", "–", "");
+  else if (muted) showTile("motor", "Muted", "warn");
+  else if (rows.some((row) => row.muted)) showTile("motor", "Partly muted", "warn");
+  else showTile("motor", "Off", "");
 }
 
 function drawFrame() {

@@ -1,6 +1,6 @@
 // The scrolling plots, drawn by uPlot.
 
-import { byId, figure, plainName, setText, show, showEach } from "./dom.js";
+import { byId, figure, fromTemplate, plainName, setText, show } from "./dom.js";
 import { WINDOW_S } from "./state.js";
 
 const FONT = "system-ui, sans-serif";
@@ -49,6 +49,7 @@ export class Plots {
   #plots = [];
   #joints = null;
   #marks = [];
+  #hidden = new Set();
 
   constructor() {
     const rebuild = () => (this.#joints = null);
@@ -60,7 +61,12 @@ export class Plots {
     this.#joints = joints;
     for (const plot of this.#plots) plot.destroy();
     const ink = colour("--ink");
-    const angles = colourNames(joints).map((name) => ({ stroke: colour(name) }));
+    const angles = colourNames(joints).map((name, index) => ({
+      stroke: colour(name),
+      width: index < 2 ? 2 : 1,
+      show: !this.#hidden.has(joints[index]),
+    }));
+    byId("joints").replaceChildren(...joints.map((name, index) => this.#legendEntry(name, angles[index])));
     const speed = [
       { scale: "motor", width: 0, fill: colour("--motor-wash") },
       { stroke: ink, width: 1.5 },
@@ -70,6 +76,20 @@ export class Plots {
       createPlot(byId("angle-plot"), angles.length ? angles : [{}], angleRange, (plot) => this.#drawMarks(plot, ink)),
       createPlot(byId("speed-plot"), speed, speedRange, () => {}),
     ];
+  }
+
+  #legendEntry(joint, { stroke, show: shown }) {
+    const entry = fromTemplate("legend-entry");
+    entry.style.setProperty("--swatch", stroke);
+    setText(entry.querySelector("span"), plainName(joint));
+    const box = entry.querySelector("input");
+    box.checked = shown;
+    box.onchange = () => {
+      if (box.checked) this.#hidden.delete(joint);
+      else this.#hidden.add(joint);
+      this.#plots[0].setSeries(this.#joints.indexOf(joint) + 1, { show: box.checked });
+    };
+    return entry;
   }
 
   #drawMarks(plot, ink) {
@@ -95,21 +115,14 @@ export class Plots {
     const columns = (names) => [history.times_s, ...names.map((name) => history.values(name))];
     this.#plots[0].setData(columns((joints.length ? joints : [""]).map((name) => `angle ${name}`)));
     this.#plots[1].setData(columns(["motor", "speed", "threshold"]));
-    drawLegend(joints, current);
+    showValues(joints, current);
   }
 }
 
-function drawLegend(joints, { angles, feedback }) {
-  const colours = colourNames(joints);
-  const create = () => {
-    const item = document.createElement("li");
-    item.append(document.createElement("span"), " ", document.createElement("b"));
-    return item;
-  };
-  showEach(byId("joints"), [...joints.entries()], create, (item, [index, name]) => {
-    item.style.setProperty("--swatch", `var(${colours[index]})`);
-    setText(item.firstChild, plainName(name));
-    show(item.lastChild, figure(angles.get(name), 0, "°"), angles.has(name) ? "" : "stale");
+function showValues(joints, { angles, feedback }) {
+  byId("joints").querySelectorAll("b").forEach((value, index) => {
+    const angle = angles.get(joints[index]);
+    show(value, figure(angle, 0, "°"), angle === undefined ? "stale" : "");
   });
   show(byId("threshold-now"), feedback ? String(feedback.threshold_dps) : "–", feedback ? "" : "stale");
 }

@@ -1,0 +1,108 @@
+"""The order of the experiment. Each step is saved as it ends, so that a run can be resumed."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import datetime
+from pathlib import Path
+
+from limbharness.errors import InputError
+from limbharness.recordings import write_table
+from limbsense.network import Stream
+from limbsense.trials.operator import Operator, Paused, signals_interrupt
+from limbsense.trials.rig import Rig
+from limbsense.trials.session import Percept, Session, Trial, trial_path
+
+
+class _Experiment:
+    def __init__(self, rig: Rig, session: Session, folder: Path, operator: Operator) -> None:
+        self._rig = rig
+        self._session = session
+        self._folder = folder
+        self._operator = operator
+
+    def _abandon(self, what: str, why: str) -> None:
+        self._session.abandoned.append(f"{what}: {why}")
+        self._session.save(self._folder)
+
+    @contextmanager
+    def _attempt(self, what: str) -> Iterator[None]:
+        try:
+            with self._operator.watching_keys():
+                yield
+        except (Paused, InputError, KeyboardInterrupt) as error:
+            self._abandon(what, str(error) or "interrupted")
+            raise
+
+    def map_percepts(self) -> None:
+        session, sites = self._session, self._session.protocol.sites
+        while not session.protocol.site and (done := len(session.mapping)) < len(sites):
+            self._rig.rest()
+            self._operator.start(f"Site {done + 1} of {len(sites)}: {sites[done]}.")
+            with self._attempt(f"Site {sites[done]}"):
+                self._rig.vibrate()
+            rating = self._operator.rating()
+            if rating is None:
+                self._abandon(f"Site {sites[done]}", "repeated by the operator")
+            else:
+                session.mapping.append(Percept(site=sites[done], rating=rating))
+                session.save(self._folder)
+
+    def run_trials(self) -> None:
+        session = self._session
+        site = session.chosen_site()
+        if site is None:
+            raise Paused("no site gave an illusion. Add more to --sites, or choose one with --site")
+        roles = self._rig.roles
+        cue = f"starts when {roles.trigger_joint} moves" if roles.trigger_joint else "is timed"
+        self._operator.say(
+            f"Put the motor on: {site}.\n"
+            f"Each trial {cue}, and lasts {session.protocol.seconds:g} s.\n"
+            f"The participant matches what they feel with {roles.matched_joint}."
+        )
+        if session.rated < len(session.trials):
+            self._operator.say(f"Trial {len(session.trials)} was run, but not rated.")
+        while session.rated < session.planned:
+            if session.rated == len(session.trials):
+                self._move(len(session.trials) + 1)
+            self._rate(next(trial for trial in session.trials if trial.rating is None))
+
+    def _move(self, number: int) -> None:
+        """Nothing that is shown tells a sham from a real trial."""
+        session, roles = self._session, self._rig.roles
+        sham = number in session.shams
+        self._rig.rest()
+        self._rig.wait_for_joints()
+        self._operator.start(f"Trial {number} of {session.planned}.")
+        with self._attempt(f"Trial {number}"):
+            movement = self._rig.trial(sham)
+        write_table(movement.table, trial_path(self._folder, number))
+        session.protocol.joint = roles.matched_joint
+        session.protocol.trigger = "movement" if roles.trigger_joint else "timer"
+        session.trials.append(
+            Trial(
+                sham=sham,
+                motor_s=movement.motor_s,
+                threshold_dps=movement.threshold_dps,
+                ended=datetime.now().astimezone().isoformat(timespec="seconds"),
+            )
+        )
+        session.save(self._folder)
+
+    def _rate(self, trial: Trial) -> None:
+        session = self._session
+        trial.rating = self._operator.rating()
+        if trial.rating is None and trial is session.trials[-1]:
+            session.trials.pop()
+            self._abandon(f"Trial {len(session.trials) + 1}", "repeated by the operator")
+        session.save(self._folder)
+
+
+def run_experiment(stream: Stream, session: Session, folder: Path, operator: Operator) -> None:
+    """Do what is left of the session. Raises Paused if it ends early. The nodes are left muted."""
+    with signals_interrupt(), Rig(stream, session.protocol, operator.stop_key) as rig:
+        if stream.name not in session.sources:
+            session.sources.append(stream.name)
+        session.save(folder)
+        experiment = _Experiment(rig, session, folder, operator)
+        experiment.map_percepts()
+        experiment.run_trials()
