@@ -3,6 +3,7 @@
 import io
 import json
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +14,7 @@ from limbharness.recordings.model import Recording
 from limbharness.replay.feed import feed_words, period_q4
 from limbharness.replay.timeline import Timeline
 from limbharness.sim.chip import SimulatedMpu6050
-from limbharness.sim.machine import Reset, SimulatedMachine
+from limbharness.sim.machine import HARD_RESET, Reset, SimulatedMachine
 from limbnode.units import TICK_US
 from limbnode.wearable.start import start
 
@@ -36,6 +37,8 @@ def simulated_chips(
 class SimulatedWearable:
     """`folder` stands for the node's own folder on the flash. `options` are the machine's.
 
+    `config` may also be the settings that one gives.
+
     Nothing runs until `boot` or `run`, so faults and modules can be put in `machine` first.
     """
 
@@ -43,11 +46,11 @@ class SimulatedWearable:
         self,
         folder: Path,
         chips: dict[str, SimulatedMpu6050],
-        config: Config | None = None,
+        config: Config | dict[str, Any] | None = None,
         calibration: Calibration | None = None,
         **options: Any,
     ) -> None:
-        settings = (config or Config()).board_settings()
+        settings = config if isinstance(config, dict) else (config or Config()).board_settings()
         folder.mkdir(parents=True, exist_ok=True)
         (folder / "settings.json").write_text(json.dumps(settings), encoding="utf-8")
         if calibration:
@@ -77,6 +80,18 @@ class SimulatedWearable:
         end_us = self.machine.elapsed_us + round(1e6 * seconds)
         while self.machine.elapsed_us < end_us:
             self.step()
+
+    def stall(self, seconds: float) -> None:
+        """Hold the processor, as a long collection or a write to the flash does."""
+        try:
+            self.machine.advance(round(1e6 * seconds))
+        except Reset:
+            self.boot()
+
+    def reset(self) -> None:
+        with suppress(Reset):
+            self.machine.reset(HARD_RESET)
+        self.boot()
 
     def ask(self, line: str) -> dict[str, Any]:
         """Type a line at the console, and run until its reply has come."""

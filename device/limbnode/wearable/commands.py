@@ -20,6 +20,8 @@ class Lease:
 
     def update(self, node: "Any") -> None:
         wearable = node.board
+        if self not in node.stages:  # An earlier stage ended it in this very tick.
+            return
         if wearable.ticks_diff(self.end_us, node.now_us) >= 0:
             wearable.waived = MUTED
             node.demand = self.demand or node.demand

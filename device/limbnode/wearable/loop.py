@@ -8,7 +8,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from limbnode.hints import Any
 
-LATE_US = 5 * TICK_US  # A decision that took this long rests on old samples.
+LATE_US = 3 * TICK_US  # A decision that took this long rests on old samples.
 CHORE_TICKS = 4
 ROUND_TICKS = 256
 HOLD_CHORES = 2 * RATE_HZ // CHORE_TICKS
@@ -95,8 +95,13 @@ class Wearable:
         self.ticks = (self.ticks + 1) % ROUND_TICKS
         if self.ticks % CHORE_TICKS == 0:
             self._chores()
-        if self.watchdog:
-            self.watchdog.feed()
+        # A sensor that has skipped a sample is judged within two ticks. Until then, time runs on.
+        for sensor in node.sensors:
+            if sensor.chip.doubts and not sensor.fault:
+                break
+        else:
+            if self.watchdog:
+                self.watchdog.feed()
         if not self.loading:
             spent_us = self.ticks_diff(self.ticks_us(), node.now_us)
             self.tick_us += (spent_us - self.tick_us + 8) >> 4

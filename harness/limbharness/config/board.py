@@ -9,8 +9,8 @@ from limbharness.config.pins import CHIPS, Pin, Use
 from limbharness.schema import Section
 from limbnode.wearable.states import IDLE_WATCHDOG_MS
 
-# While the motor runs. A stall then ends it within 100 ms of the last sample.
-WATCHDOG_MS = 80
+# While the motor runs. A sample is at most 40 ms old when the watchdog is fed.
+WATCHDOG_MS = 60
 # A radio may hold the processor, and code that allocates may wait 300 ms for a collection.
 BUSY_WATCHDOG_MS = 400
 

@@ -78,12 +78,14 @@ class Config(Section):
         return wanted or next(iter(names), None)
 
     def stage_plans(self, segments: Sequence[str], for_board: bool = False) -> list[StagePlan]:
-        joints = self.joint_plans([*segments, *self.network.remote_segments()])
+        reached = [*segments, *self.network.remote_segments()]
+        joints = self.joint_plans(reached)
+        feedback = self.feedback.node_settings(self.feedback_joint(reached)) if for_board else None
         return [
             *self.filter.stage_plans(segments),
             *(self.motor.stage_plans() if for_board and joints else ()),
             *self.gait.stage_plans(segments, for_board),
-            *self.network.stage_plans(segments, for_board, joints),
+            *self.network.stage_plans(segments, for_board, joints, feedback),
         ]
 
     def core_settings(self, segments: Sequence[str]) -> dict[str, Any]:

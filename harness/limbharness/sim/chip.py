@@ -61,6 +61,7 @@ class SimulatedMpu6050:
         self.loop = loop
         self.playing = self.plugged = True
         self.frozen = False
+        self.tape: Any = None  # A bytearray here gets all that is read.
         self.shake: Any = None  # Gives counts to add to each sample.
         self.fifo_bytes = 1024 if identity == 0x68 else 512
         self.sample = array("i", [0] * SAMPLE_WORDS)
@@ -80,6 +81,10 @@ class SimulatedMpu6050:
         self.fifo = b""
         self.deaf_us = self._waking_us = 0
         self._lose_next = False
+
+    def age_us(self) -> int:
+        """Of the newest sample."""
+        return self._phase_q4 >> 4
 
     def lose_byte(self) -> None:
         """As when noise clocks one out unseen. If the FIFO is empty, it is the next frame's."""
@@ -143,6 +148,12 @@ class SimulatedMpu6050:
                 registers[INT_STATUS] |= OVERFLOW_BIT
 
     def read(self, register: int, count: int) -> bytes:
+        value = self._read(register, count)
+        if self.tape is not None:
+            self.tape.extend(value)
+        return value
+
+    def _read(self, register: int, count: int) -> bytes:
         if register == FIFO_COUNT and count == 2:
             return pack(">H", len(self.fifo))
         if register == FIFO_R_W:

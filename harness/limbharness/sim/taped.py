@@ -6,11 +6,12 @@ also uses is one that a board keeps in ROM, so the node still pays for its own.
 
 import json
 import sys
-import time
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from limbnode.hints import Any
+
+TICKS_MASK = (1 << 30) - 1
 
 
 class Taped:
@@ -33,8 +34,6 @@ class Taped:
         self.deinit = self.feed = self.freq = self.memory = self.register = self.writeto_mem = self
         self.stdin = self.stdout = self.buffer = self.write = self.collect = self.reset_cause = self
         self.mem_free = int
-        self.ticks_add = time.ticks_add
-        self.ticks_diff = time.ticks_diff
         micropython = __import__("micropython")
         self.heap_lock = micropython.heap_lock
         self.heap_unlock = micropython.heap_unlock
@@ -73,8 +72,16 @@ class Taped:
     def readfrom_mem_into(self, a: int, b: int, c: bytearray) -> None:
         self.tape.readinto(c)
 
+    def ticks_add(self, a: int, b: int) -> int:
+        """It wraps as a board's does on any processor, and stays a small integer."""
+        return (a - TICKS_MASK - 1 + b) & TICKS_MASK
+
+    def ticks_diff(self, a: int, b: int) -> int:
+        a = (a - b) & TICKS_MASK
+        return a - TICKS_MASK - 1 if a >> 29 else a
+
     def ticks_us(self) -> int:
         return self.clock
 
     def sleep_us(self, a: int) -> None:
-        self.clock += a
+        self.clock = self.ticks_add(self.clock, a)

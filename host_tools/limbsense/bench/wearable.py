@@ -1,19 +1,29 @@
-"""The whole wearable with a prosthetic knee: its heap and fuel, as an ESP8266 would load it."""
+"""The whole wearable with a prosthetic knee: its heap and fuel, as an ESP8266 would load it.
 
+`measure_long` takes some ten minutes: the fault campaign, and a simulated day.
+"""
+
+import math
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from limbharness.config import Config
 from limbharness.defects import Defects
-from limbharness.firmware import CALIBRATION_PATH, bundle, compiled, write_files
+from limbharness.errors import InputError
+from limbharness.firmware import CALIBRATION_PATH, bundle, compiled, library, write_files
 from limbharness.motion import simulate_walk
+from limbharness.replay import calibrate
+from limbharness.runtimes import unix
 from limbharness.runtimes.wasm import FOLDER, WasmRun, run_wasm
+from limbharness.sim.chip import SimulatedMpu6050
 from limbharness.wearing import SimulatedWearable, simulated_chips
+from limbnode.mpu6050 import CHECK_TICKS
+from limbnode.units import RATE_HZ
 from limbnode.wearable.states import READY, STEPPING
 from limbsense.figures import Figure
 
@@ -22,6 +32,9 @@ _WALK_S = 10
 _TICKS = 2900
 _STANDING_AGAIN_TICK = 1400
 _WASM_HEAP_BYTES = 4 << 20
+# The driver checks six registers in turn, and a tape can loop only after whole turns.
+_ROUND_TICKS = 63 * 6 * (CHECK_TICKS + 1)
+_SEQUENCES = 10_000
 # Whatever a step has read or imported is held until it has been weighed, so the peak leaves out
 # only the values that live inside one call.
 _SCRIPT = """
@@ -57,6 +70,14 @@ _GUIDE = (
 )
 
 
+def _tape_of(chips: dict[str, SimulatedMpu6050]) -> bytearray:
+    """It grows by all that is read from the chips."""
+    tape = bytearray()
+    for chip in chips.values():
+        chip.tape = tape
+    return tape
+
+
 @contextmanager
 def _taped_flash() -> Iterator[Path]:
     """A flash on which the node has calibrated itself, and a tape of all that it read."""
@@ -64,18 +85,7 @@ def _taped_flash() -> Iterator[Path]:
     chips = simulated_chips(
         walk, {name: Defects.datasheet(i) for i, name in enumerate(walk.sensors)}
     )
-    tape = bytearray()
-
-    def recorded(read: Any) -> Any:
-        def recording_read(register: int, count: int) -> bytes:
-            value: bytes = read(register, count)
-            tape.extend(value)
-            return value
-
-        return recording_read
-
-    for chip in chips.values():
-        chip.read = recorded(chip.read)  # type: ignore[method-assign]
+    tape = _tape_of(chips)
     with tempfile.TemporaryDirectory(prefix="limbsense-", ignore_cleanup_errors=True) as scratch:
         flash = Path(scratch)
         simulated = SimulatedWearable(flash / "limbsense", chips, Config().for_chip("esp8266"))
@@ -107,7 +117,6 @@ def measure() -> list[Figure]:
         (flash / CALIBRATION_PATH).unlink()
         first = _weigh(flash, "", calibrates=True)
     held, peaks, _ = zip(restored, by_button, first, strict=True)
-    print(held, peaks, guided[:2])
     fuel = np.diff(restored[2].fuel_marks)[::2][-900:]
     return [
         Figure(
@@ -133,3 +142,60 @@ def measure() -> list[Figure]:
             "fuel",
         ),
     ]
+
+
+def live_for(minutes: int) -> list[Figure]:
+    """A minute of standing and walking, round and round, on the unix MicroPython with viper."""
+    walking_s = _ROUND_TICKS / RATE_HZ - 12
+    walk = simulate_walk(walking_s, stand_s=6, turns=True, prosthesis="r", mounting="random")
+    # A chip that warmed up afresh in each round would jump in temperature between them.
+    defects = {
+        name: replace(Defects.datasheet(seed), warm_up_c=0)
+        for seed, name in enumerate(walk.sensors)
+    }
+    chips = simulated_chips(walk, defects)
+    tape = _tape_of(chips)
+    with library(unix.target()) as folder:
+        simulated = SimulatedWearable(folder, chips, None, calibrate(walk, defects=defects))
+        for tick in range(2 * _ROUND_TICKS):
+            if tick == _ROUND_TICKS:
+                loop_byte = len(tape)
+            simulated.step()
+        (folder / "tape.bin").write_bytes(tape)
+        rounds = math.ceil(minutes * 60 * RATE_HZ / _ROUND_TICKS)
+        arguments = (str(folder), loop_byte, _ROUND_TICKS, rounds)
+        said = unix.run_unix(f"from limbharness.sim.day import live\nlive{arguments}", folder)
+    heap, flexion_cdeg, on_ticks, missed, faults = np.loadtxt(said.decode().splitlines()).T
+    if len(heap) != rounds or not on_ticks.all():
+        raise RuntimeError(f"the node stopped, or fell silent: {said[-500:]!r}")
+    drift_deg = np.ptp(flexion_cdeg) / 100
+    return [
+        Figure("day_hours", "simulated time", rounds * _ROUND_TICKS / RATE_HZ / 3600, "h"),
+        Figure("day_heap_growth_bytes", "  growth of the heap", heap.max() - heap[0], "bytes", 0),
+        Figure("day_drift_deg", "  range of the knee's angle in standing", drift_deg, "°", 1),
+        Figure("day_missed_ticks", "  missed ticks", missed[-1], at_most=0),
+        Figure("day_faults", "  sensor faults", faults[-1], at_most=0),
+    ]
+
+
+def throw_faults(sequences: int) -> list[Figure]:
+    try:
+        from limbharness.campaign import LIMIT_US, run_campaign
+    except ImportError as error:
+        raise InputError('The fault campaign needs hypothesis: pip install ".[dev]"') from error
+    passed, longest_ms = run_campaign(sequences)
+    return [
+        Figure("fault_sequences", "sequences of faults, all survived", passed, at_least=sequences),
+        Figure(
+            "fault_motor_ms",
+            "  longest from a good sample to a quiet motor, ESP32",
+            longest_ms,
+            "ms",
+            LIMIT_US / 1000,
+        ),
+    ]
+
+
+def measure_long() -> list[Figure]:
+    """With no unix MicroPython for this processor, the day is left out."""
+    return throw_faults(_SEQUENCES) + (live_for(24 * 60) if unix.command() else [])
