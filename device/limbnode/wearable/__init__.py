@@ -1,4 +1,4 @@
-"""The node as a device that runs alone. Once it is ready, `loop` and `echo` are in the heap."""
+"""The node as a device that runs alone. Only `loop` and `echo` stay in the heap."""
 
 import sys
 

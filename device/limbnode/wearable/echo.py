@@ -12,7 +12,7 @@ from limbnode.units import RATE_HZ, VELOCITY_PER_MS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from limbnode.hints import Any, Json
+    from limbnode.hints import Any
 
 PAUSE_TICKS = 16  # For the motor to run down, and the moving average to empty.
 REVERSAL_TICKS = 5  # This soon after a fast movement, a reversal is the joint's own.
@@ -26,10 +26,10 @@ def _drifts(sensor: "Any") -> bool:
 
 
 class Echo:
-    """No vibration is taken to read as more than `options["most_cdps"]`."""
+    """No vibration is taken to read as more than `most_cdps`."""
 
-    def __init__(self, node: "Any", options: "Json") -> None:
-        self._most_cdps = options["most_cdps"]
+    def __init__(self, most_cdps: int) -> None:
+        self._most_cdps = most_cdps
         self._slow_ticks = self._pause_ticks = self._velocity = self._moving_ticks = 0
 
     def update(self, node: "Any") -> None:
@@ -59,6 +59,3 @@ class Echo:
         self._velocity = velocity
         if self._pause_ticks:
             node.demand = 0
-
-
-create = Echo

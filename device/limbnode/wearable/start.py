@@ -69,6 +69,7 @@ def start(module: "Any" = __import__, folder: str = "limbsense") -> "Any":
         return _say(module, "the files on the board do not match. Run `limbsense deploy`.")
     module("gc").collect()
     from limbnode.node import Node
+    from limbnode.wearable.echo import Echo
     from limbnode.wearable.loop import Wearable
 
     wearable: Any = Wearable()
@@ -91,6 +92,7 @@ def start(module: "Any" = __import__, folder: str = "limbsense") -> "Any":
     module("gc").collect()
 
     node = wearable.node = Node(wearable, settings, kernels)
+    node.stages.insert(0, Echo(settings["motor"]["vibration_cdps"]))
     wearable.bus = None  # It refers to this module.
     wearable.allocates = any(getattr(stage, "allocates", False) for stage in node.stages)
     _say(module, "version %s, kernel: %s" % (__version__, note))

@@ -83,7 +83,6 @@ class Config(Section):
         feedback = self.feedback.node_settings(self.feedback_joint(reached)) if for_board else None
         return [
             *self.filter.stage_plans(segments),
-            *(self.motor.stage_plans() if for_board and joints else ()),
             *self.gait.stage_plans(segments, for_board),
             *self.network.stage_plans(segments, for_board, joints, feedback),
         ]
@@ -163,12 +162,11 @@ class Config(Section):
             raise InputError(str(error)) from None
         joint = self.feedback_joint([*segments, *self.network.remote_segments()])
         busy = self.network.link != "none" or bool(self.filter.stage_plans(segments))
-        pins = [pin for pin in (wired.motor.pin, wired.motor.extension_pin) if pin is not None]
         return self._settings(segments, joint) | {
             "version": FORMAT_VERSION,
             "kernel_checksum": checksum(kernels),
             "board": wired.board.node_settings(busy),
-            "motor": {"pins": pins, "pwm": self.motor.pwm_plan()},
+            "motor": wired.motor.node_settings(),
             "sensors": sensors,
             "stages": [[plan.module, plan.options] for plan in self.stage_plans(segments, True)],
         }

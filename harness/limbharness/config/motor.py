@@ -1,11 +1,10 @@
 """The actuator, and the limits that always apply to it."""
 
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
 from pydantic import Field, model_validator
 
 from limbharness.config.pins import Pin
-from limbharness.config.stages import StagePlan
 from limbharness.schema import Section
 
 _FULL_DUTY_U16 = 65535
@@ -36,12 +35,15 @@ class MotorSection(Section):
         """The longest on-time in µs, and how fast time off makes up for time on, in Q4."""
         return [round(1e6 * self.longest_on_s), 16 * self.duty_percent // (100 - self.duty_percent)]
 
-    def pwm_plan(self) -> list[int] | None:
+    def _pwm_plan(self) -> list[int] | None:
         least, most = (_FULL_DUTY_U16 * p // 100 for p in (self.least_percent, self.most_percent))
         if self.drive == "tone":
             return [self.tone_hz, most // 2, most // 2, self.full_speed_dps]
         return [_PWM_HZ, least, most, self.full_speed_dps] if self.drive == "pwm" else None
 
-    def stage_plans(self) -> list[StagePlan]:
-        """For a board alone, since a replay has no motor to shake its sensors."""
-        return [StagePlan("wearable.echo", {"most_cdps": round(100 * self.vibration_dps)})]
+    def node_settings(self) -> dict[str, Any]:
+        return {
+            "pins": [pin for pin in (self.pin, self.extension_pin) if pin is not None],
+            "pwm": self._pwm_plan(),
+            "vibration_cdps": round(100 * self.vibration_dps),
+        }

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from limbharness.firmware.compiler import BYTECODE, Target, compiled, module_names
-from limbharness.firmware.linker import linked_source
+from limbharness.firmware.linker import is_inside_core, linked_source
 from limbharness.firmware.source import source_path
 from limbharness.firmware.viper import NATIVE_KERNELS
 
@@ -29,6 +29,7 @@ def board_modules(settings: dict[str, Any], target: Target = BYTECODE) -> list[s
     """Those that a board with these settings may come to import."""
     available = module_names("limbnode")
     waiting = [name for name in available if name.startswith(_WHOLE_PACKAGES)]
+    waiting = [name for name in waiting if not is_inside_core(name)]
     waiting += [f"limbnode.{stage}" for stage, _ in settings["stages"]]
     needed = set()
     while waiting:

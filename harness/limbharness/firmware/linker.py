@@ -8,6 +8,7 @@ from limbharness.firmware.names import shared_names, shorten
 
 # It stays in the heap, and every other module takes the core's names from it.
 CORE = "limbnode.wearable.loop"
+_CORE_ROOTS = ("limbnode.node", "limbnode.wearable.echo", CORE)
 # Each has its own copy of what else it imports, which leaves the heap with it.
 _PASSING = tuple(f"limbnode.wearable.{name}" for name in ("start", "keeping", "calibrating"))
 _PACKAGES = ("limbnode", "limbnode.wearable")
@@ -34,7 +35,11 @@ def _parts(module: str, without: tuple[str, ...] = ()) -> list[str]:
 
 @cache
 def _core() -> tuple[str, ...]:
-    return tuple(dict.fromkeys(_parts("limbnode.node") + _parts(CORE)))
+    return tuple(dict.fromkeys(part for root in _CORE_ROOTS for part in _parts(root)))
+
+
+def is_inside_core(module: str) -> bool:
+    return module != CORE and module in _core()
 
 
 @cache

@@ -6,6 +6,7 @@ also uses is one that a board keeps in ROM, so the node still pays for its own.
 
 import json
 import sys
+import time
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -34,6 +35,9 @@ class Taped:
         self.deinit = self.feed = self.freq = self.memory = self.register = self.writeto_mem = self
         self.stdin = self.stdout = self.buffer = self.write = self.collect = self.reset_cause = self
         self.mem_free = int
+        if time.ticks_add(0, -1) == TICKS_MASK:  # Then these cost what a board's do.
+            self.ticks_add = time.ticks_add  # type: ignore[method-assign]
+            self.ticks_diff = time.ticks_diff  # type: ignore[method-assign]
         micropython = __import__("micropython")
         self.heap_lock = micropython.heap_lock
         self.heap_unlock = micropython.heap_unlock

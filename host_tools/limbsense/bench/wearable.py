@@ -58,6 +58,7 @@ for i in range({ticks}):
         t.kept.clear()
     {action}
     host.call("mark", "")
+    host.call("mark", "")
     w.step()
     host.call("mark", "")
     s |= 1 << w.state
@@ -117,7 +118,8 @@ def measure() -> list[Figure]:
         (flash / CALIBRATION_PATH).unlink()
         first = _weigh(flash, "", calibrates=True)
     held, peaks, _ = zip(restored, by_button, first, strict=True)
-    fuel = np.diff(restored[2].fuel_marks)[::2][-900:]
+    marks = np.diff(np.reshape(restored[2].fuel_marks, (-1, 3)))[-900:]  # The second walk.
+    fuel = marks[:, 1] - marks[:, 0]
     return [
         Figure(
             "knee_node_heap_bytes", "heap that a running knee holds", max(held), "bytes", 20_000
