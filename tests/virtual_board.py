@@ -9,6 +9,7 @@ from functools import cache
 import pytest
 
 from limbharness.config import Config
+from limbharness.firmware import write_files
 from limbharness.replay import calibrate
 from limbharness.runtimes import unix
 from limbharness.virtual import VirtualBoard
@@ -37,9 +38,7 @@ def deployed_board(folder, config=None, calibrated=True, **options):
     config = config or Config()
     board = empty_board(folder, chip=config.board.chip, **options)
     calibration = wearer_calibration(tuple(config.board_segments())) if calibrated else None
-    for name, content in make_bundle(config, board.chip, unix.target(), calibration).items():
-        (folder / name).parent.mkdir(parents=True, exist_ok=True)
-        (folder / name).write_bytes(content)
+    write_files(folder, make_bundle(config, board.chip, unix.target(), calibration))
     with board:
         with RemoteNode.after_reset(board.port) as node:
             wait_for(lambda: not calibrated or node.ask("status")["calibration"] == "ready")

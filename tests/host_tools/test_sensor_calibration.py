@@ -62,7 +62,7 @@ def test_one_spoilt_turn_does_not_spoil_the_gyro_scale(spoil):
 
     (fit,) = fit_sensors(changed(simulate_poses(CHIP), change)).values()
     assert fit.turns == (13 if spoil == "knocked" else 12)
-    assert np.nanmax(scale_error(fit.gyro_scale, CHIP.gyro_scale_error), initial=0) < 0.006
+    assert scale_error(fit.gyro_scale, CHIP.gyro_scale_error).max() < 0.002
 
 
 def test_too_few_poses_are_counted():

@@ -13,7 +13,7 @@ from typing import Any, Self
 from limbharness.config import Config
 from limbharness.config.pins import CHIPS
 from limbharness.errors import InputError
-from limbharness.firmware import SETTINGS_PATH, compiled, module_names
+from limbharness.firmware import SETTINGS_PATH, compiled, module_names, write_files
 from limbharness.recordings.model import Recording
 from limbharness.runtimes import unix
 from limbharness.sim.machine import POWER_ON, WDT_RESET
@@ -78,15 +78,13 @@ class VirtualBoard:
         self._play = play
         self._plan = {"folder": str(self.folder), "speed": speed, "flash_bytes": flash_bytes}
         self._on_event = on_event
-        self._closing, self._unplugged, self._replugged = (threading.Event() for _ in range(3))
+        self._closing, self._cut_power, self._has_power = (threading.Event() for _ in range(3))
 
     def __enter__(self) -> Self:
         with ExitStack() as stack:
             self._scratch = Path(stack.enter_context(tempfile.TemporaryDirectory("-limbsense")))
             guest = [*module_names("limbharness.sim"), *module_names("limbharness.virtual.guest")]
-            for name, code in compiled(guest).items():
-                (self._scratch / name).parent.mkdir(parents=True, exist_ok=True)
-                (self._scratch / name).write_bytes(code)
+            write_files(self._scratch, compiled(guest))
             self._wearer = Wearer(self._scratch, self._play)
             self._terminal = Terminal()
             stack.callback(self._terminal.close)
@@ -115,9 +113,9 @@ class VirtualBoard:
 
     def power_cycle(self) -> None:
         """Cut the power at once, whatever the board is doing, and switch it on again."""
-        self._replugged.clear()
-        self._unplugged.set()
-        self._replugged.wait(timeout=60)
+        self._has_power.clear()
+        self._cut_power.set()
+        self._has_power.wait(timeout=60)
 
     def _deployed(self) -> dict[str, Any] | None:
         """The settings on the flash, if they say how the board is wired."""
@@ -130,27 +128,32 @@ class VirtualBoard:
                 return {"board": board, "sensors": sensors, "motor": motor}
         return None
 
-    def _start(self, cause: int, rtc_memory: str = "") -> None:
+    def _start(self, cause: int, kept: str = ":") -> None:
+        """`kept` is what the last processor handed on."""
+        self.folder.mkdir(parents=True, exist_ok=True)
         wiring = self._deployed() if self._follows_flash else None
         if not wiring or wiring["board"]["chip"] != self.chip:
             wiring = {key: self._wiring[key] for key in ("board", "sensors", "motor")}
+        names = [sensor["name"] for sensor in wiring["sensors"]]
+        feeds = self._wearer.feeds(names)
+        self.unplugged = [name for name in names if name not in feeds]
         plan = self._plan | {
             "title": CHIPS[self.chip].title,
             "wiring": wiring,
-            "feeds": self._wearer.feeds([sensor["name"] for sensor in wiring["sensors"]]),
+            "feeds": feeds,
             "reset_cause": cause,
-            "rtc_memory": rtc_memory,
+            "kept": kept,
         }
         path = self._scratch / "plan.json"
         path.write_text(json.dumps(plan, ensure_ascii=False), encoding="utf-8")
         self._processor = Processor(self._scratch, path, self._typed)
         self._told, self._untyped, self._is_up = b"", b"", False
 
-    def _reset(self, cause: int, rtc_memory: str = "") -> None:
+    def _reset(self, cause: int, kept: str = ":") -> None:
         self._terminal.send(self._processor.stop())
         self._drive(0)
         self._on_event({POWER_ON: "power on", WDT_RESET: "watchdog reset"}.get(cause, "reset"))
-        self._start(cause, rtc_memory)
+        self._start(cause, kept)
 
     def _drive(self, level: int) -> None:
         was_on, self.motor = self.motor > 0, level / FULL
@@ -182,10 +185,10 @@ class VirtualBoard:
         )
         processor.interrupt_if_busy()
 
-        if self._unplugged.is_set():
-            self._unplugged.clear()
+        if self._cut_power.is_set():
+            self._cut_power.clear()
             self._reset(POWER_ON)
-            self._replugged.set()
+            self._has_power.set()
         elif processor.told in ready:
             self._hear(os.read(processor.told, CHUNK_BYTES))
         elif not ready and processor.starves_watchdog():
@@ -209,7 +212,7 @@ class VirtualBoard:
                     self._drive(int(level))
                 case ["!watchdog", left_us]:
                     self._processor.note_watchdog(int(left_us))
-                case ["!reset", cause, *memory]:
-                    return self._reset(int(cause), "".join(memory))
+                case ["!reset", cause, kept]:
+                    return self._reset(int(cause), kept)
                 case _:
                     self._terminal.send(line + b"\r\n")

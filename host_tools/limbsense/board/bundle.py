@@ -9,7 +9,14 @@ import limbnode
 from limbharness.calibration import Calibration
 from limbharness.config import Config
 from limbharness.errors import InputError
-from limbharness.firmware import CALIBRATION_PATH, MAIN_PATH, SETTINGS_PATH, Target, bundle
+from limbharness.firmware import (
+    CALIBRATION_PATH,
+    MAIN_PATH,
+    SETTINGS_PATH,
+    Target,
+    bundle,
+    write_files,
+)
 from limbharness.output import atomic_path, write_text
 
 LIBRARY = "lib/limbnode"
@@ -104,9 +111,9 @@ def build(
         )
     for old in (folder / LIBRARY).rglob("*.mpy"):
         old.unlink()
-    for name, content in files.items():
-        (folder / name).parent.mkdir(parents=True, exist_ok=True)
-        (write_private if name == SETTINGS_PATH else Path.write_bytes)(folder / name, content)
+    (folder / SETTINGS_PATH).parent.mkdir(parents=True, exist_ok=True)
+    write_private(folder / SETTINGS_PATH, b"")  # Writing it again keeps it private.
+    write_files(folder, files)
     # mip installs below lib.
     urls = [[name[4:] if name.startswith("lib/") else f"../{name}", name] for name in files]
     package = {"version": limbnode.__version__, "urls": urls, "deps": []}

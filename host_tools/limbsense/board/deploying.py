@@ -7,7 +7,6 @@ copied and verified, and last of all the real main.py takes its place. Each swap
 import hashlib
 import warnings
 from collections.abc import Callable
-from contextlib import closing
 from dataclasses import dataclass, field
 from itertools import count
 from pathlib import PurePosixPath
@@ -21,7 +20,7 @@ from limbharness.errors import InputError
 from limbharness.firmware import CALIBRATION_PATH, MAIN_PATH, SETTINGS_PATH
 from limbsense.board import bundle
 from limbsense.board.bundle import LIBRARY
-from limbsense.board.ports import open_transport
+from limbsense.board.ports import close_quietly, open_transport
 from limbsense.board.prompt import LOST, Identity, Prompt, full_flash
 from limbsense.board.remote import RemoteNode
 
@@ -135,11 +134,13 @@ def deploy(
     warn: Warn = warnings.warn,
 ) -> Deployment:
     """Copy, verify and start the node. The stored calibration stays, unless one is given."""
-    with closing(open_transport(port)) as transport:
+    transport = open_transport(port)
+    try:
         for attempt in range(1, ATTEMPTS + 1):
             try:
                 prompt = Prompt(transport)
                 done = _install(prompt, config or Config(), calibration, progress, warn)
+                prompt.reset()
                 break
             except LOST as error:
                 if attempt == ATTEMPTS:
@@ -149,7 +150,8 @@ def deploy(
                         f"({str(said).strip().splitlines()[-1]}). The motor stays off. Check the "
                         "cable and the board's power, and run `limbsense deploy` again."
                     ) from error
-        prompt.reset()
+    finally:
+        close_quietly(transport)
     with RemoteNode.after_reset(done.port) as node:
         done.status = node.settled_status()
     return done

@@ -70,6 +70,9 @@ def examine(
         readings = stillest(node, STILL_WAIT_S) if before["sensors"] else {}
         after = node.ask("status")
         yield from _wiring(node, before, after)
+        if before["sensors"] and not readings:
+            mend = "Its heap is short while it calibrates. Finish that, and retry."
+            yield Finding("readings", "note", "the node gave none", mend)
         for name, reading in readings.items():
             if reading["samples"] > 1:
                 yield checks.identity_finding(name, after["sensors"][name])

@@ -10,6 +10,7 @@ from limbharness.calibration import Calibration
 from limbharness.errors import InputError
 from limbharness.recordings.model import Recording
 from limbharness.schema import parse
+from limbnode.units import RATE_HZ
 from limbsense.board.bundle import check_calibration
 from limbsense.board.deploying import store_calibration
 from limbsense.board.remote import RemoteNode
@@ -21,6 +22,7 @@ from limbsense.sensor_calibration.poses import find_poses
 
 STILL_SECONDS = 2
 POLL_S = 0.5
+GAP_S = 0.1
 STAND = "Stand upright and still, with the knee straight."
 WALK = "Now walk straight ahead, about ten steps."
 POSES = (
@@ -62,7 +64,7 @@ def calibrate_wearer(
         say(STAND)
         deadline_s = time.monotonic() + seconds
         still_s, was_stepping = 0, False
-        while (state := node.ask("status")["calibration"]) != "ready":
+        while (state := node.ask("progress")["calibration"]) != "ready":
             if time.monotonic() > deadline_s:
                 lacking = "enough steps" if state == "stepping" else "a second of quiet standing"
                 raise InputError(
@@ -90,10 +92,28 @@ def calibrate_wearer(
         return stored_calibration(node)
 
 
-def _takes(frames: dict[str, list[tuple[float, ...]]]) -> list[Recording]:
-    """One for each sensor, since each has its own clock."""
-    tables = {name: np.array(rows[:]).reshape(-1, 7) for name, rows in frames.items()}
-    return [Recording(table[:, 0], {name: table[:, 1:]}) for name, table in tables.items()]
+class _Readings:
+    """Each sensor's samples as they are streamed, with a row of NaN wherever some were lost."""
+
+    def __init__(self, names: list[str]) -> None:
+        self._rows: dict[str, list[tuple[float, ...]]] = {name: [] for name in names}
+        self._loss = self._time_s = 0.0
+
+    def add(self, sample: Sample) -> None:
+        broken = sample.loss > self._loss or sample.time_s - self._time_s > GAP_S
+        for name, reading in sample.sensors.items():
+            if broken or reading.faults:
+                self._rows[name].append((np.nan,) * 6)
+            self._rows[name] += [frame[1:] for frame in reading.frames]
+        self._loss, self._time_s = sample.loss, sample.time_s
+
+    def takes(self, rates_hz: dict[str, float]) -> list[Recording]:
+        """Timed by each chip's rate as the node has measured it, just as the node integrates."""
+        tables = {name: np.reshape(rows[:], (-1, 6)) for name, rows in self._rows.items()}
+        return [
+            Recording(np.arange(len(table)) / rates_hz[name], {name: table})
+            for name, table in tables.items()
+        ]
 
 
 def _is_enough(takes: list[Recording], counts: list[int]) -> bool:
@@ -109,27 +129,24 @@ def calibrate_chips(
 ) -> tuple[Calibration, dict[str, SensorFit]]:
     """Sensor calibration from the board's live samples. The node keeps the result."""
     with RemoteNode.open(port) as node:
-        frames: dict[str, list[tuple[float, ...]]] = {name: [] for name in _working_sensors(node)}
-
-    def keep(sample: Sample) -> None:
-        for name, reading in sample.sensors.items():
-            frames[name] += reading.frames
-
+        names = _working_sensors(node)
+    readings = _Readings(names)
     with connect(port=node.port) as stream, suppress(KeyboardInterrupt):
-        stream.subscribe(keep)
+        stream.subscribe(readings.add)
         say(POSES)
-        deadline_s, counted = time.monotonic() + seconds, [0] * len(frames)
+        deadline_s, counted = time.monotonic() + seconds, [0] * len(names)
         while time.monotonic() < deadline_s and not stream.error:
             time.sleep(POLL_S)
-            takes = _takes(frames)
+            takes = readings.takes(dict.fromkeys(names, RATE_HZ))
             counts = [len(find_poses(take.time_s, *take.sensors.values())) for take in takes]
             if counts != counted:
                 counted = counts
-                say("Poses: " + ", ".join(map("{} {}".format, frames, counts)))
+                say("Poses: " + ", ".join(map("{} {}".format, names, counts)))
                 if _is_enough(takes, counts):
                     break
-    fits = fit_sensors(_takes(frames), say)
     with RemoteNode.open(node.port) as node:
+        rates_hz = {name: one["rate_hz"] for name, one in node.ask("status")["sensors"].items()}
+        fits = fit_sensors(readings.takes(rates_hz), say)
         calibration = as_calibration(fits, stored_calibration(node))
         store_calibration(node, calibration)
     return calibration, fits

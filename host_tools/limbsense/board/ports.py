@@ -72,6 +72,14 @@ def open_transport(port: str | None, baud: int = BAUD, timeout_s: float = 0.1) -
     return transport
 
 
+def close_quietly(transport: SerialTransport) -> None:
+    """Even if the board has gone, as a native USB port does at a reset."""
+    try:
+        transport.close()
+    except OSError:
+        transport.serial.close()
+
+
 def open_port(port: str | None, baud: int = BAUD, timeout_s: float = 0.1) -> serial.Serial:
     """The open port, for this program alone. With no name, the one board on USB."""
     return open_transport(port, baud, timeout_s).serial

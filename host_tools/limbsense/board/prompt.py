@@ -17,7 +17,7 @@ from limbharness.firmware import Target
 OLDEST_MICROPYTHON = (1, 23)
 REPLY_S = 10
 # An ESP8266's node answers the first Ctrl-C by starting again without its watchdog.
-ATTEMPTS_S = (1, 2, 3, 4)
+ATTEMPTS_S = (3, 3, 4)
 CHUNK_BYTES = 512
 FLASH_IT = (
     "Flash MicroPython 1.23 or later from micropython.org/download, as docs/build-guide.md shows."
@@ -44,7 +44,7 @@ class Identity:
 
 
 def _chip(platform: str, machine: str) -> str:
-    variant = re.search(r"esp32[-_ ]?([schp]\d+)\b", machine.lower().rpartition(" with ")[2])
+    variant = re.search(r"esp32[-_ ]?([schp]\d+)", machine.lower().rpartition(" with ")[2])
     return platform + (variant[1] if variant and platform == "esp32" else "")
 
 
@@ -71,7 +71,9 @@ class Prompt:
         return False
 
     def run(self, code: str) -> None:
-        self._transport.exec(code)
+        printed, failure = self._transport.exec_raw(code, timeout=REPLY_S)
+        if failure:
+            raise TransportExecError(printed, failure.decode(errors="replace"))
 
     def value(self, expression: str) -> Any:
         return self._transport.eval(expression)

@@ -11,7 +11,7 @@ from mpremote.transport_serial import SerialTransport
 
 from limbharness.errors import InputError
 from limbharness.firmware import MAIN_PATH
-from limbsense.board.ports import open_transport
+from limbsense.board.ports import close_quietly, open_transport
 from limbsense.board.prompt import LOST, Prompt
 
 ANSWER_S = 6  # Some boards reset when their port is opened.
@@ -42,8 +42,7 @@ class RemoteNode:
                 f"The board on {node.port} was lost. Check its cable and power, and retry."
             ) from error
         finally:
-            with suppress(OSError):
-                transport.close()
+            close_quietly(transport)
 
     @classmethod
     @contextmanager
@@ -68,15 +67,22 @@ class RemoteNode:
         deadline_s = time.monotonic() + BOOT_S
         while True:
             time.sleep(0.3)
+            is_late = time.monotonic() > deadline_s
             try:
                 transport = open_transport(port)
-                break
             except InputError:
-                if time.monotonic() > deadline_s:
+                if is_late:
                     raise
-        with cls._holding(transport) as node:
-            node._await_start()
-            yield node
+                continue
+            with cls._holding(transport) as node:
+                try:
+                    node._await_start()
+                except LOST:  # It was opened just before it went.
+                    if is_late:
+                        raise
+                    continue
+                yield node
+                return
 
     @contextmanager
     def stopped(self) -> Iterator[Prompt]:
@@ -135,6 +141,11 @@ class RemoteNode:
             raise InputError(
                 f"The node on {self.port} stopped answering. If it restarts when the motor "
                 "runs, its supply is too weak: see docs/troubleshooting.md."
+            )
+        if line == "status" and "error" in reply:
+            raise InputError(
+                f"The node on {self.port} runs, but gave no status: {reply['error']}. Let it "
+                "finish calibrating, or configure fewer features."
             )
         return reply
 

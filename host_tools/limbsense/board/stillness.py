@@ -4,6 +4,7 @@ import math
 import time
 from typing import Any
 
+from limbnode.units import RATE_HZ
 from limbsense.board.remote import RemoteNode
 
 # Quiet standing sways by less than this.
@@ -15,11 +16,11 @@ def shake_dps(readings: dict[str, Any]) -> float:
     return max((math.hypot(*one["gyro_noise_dps"] or ()) for one in readings.values()), default=0)
 
 
-def read_raw(node: RemoteNode, samples: int = 100) -> dict[str, Any]:
-    """Each sensor's mean and noise. Empty while an earlier request is still being served."""
-    readings: dict[str, Any] = node.ask(f"raw {samples}").get("sensors", {})
+def read_raw(node: RemoteNode) -> dict[str, Any]:
+    """Each sensor's mean and noise over a second. Empty if the node is too busy to say."""
+    readings: dict[str, Any] = node.ask(f"raw {RATE_HZ}").get("sensors", {})
     if not readings:
-        time.sleep(0.2)
+        time.sleep(1)
     return readings
 
 
@@ -27,9 +28,9 @@ def stillest(node: RemoteNode, wait_s: float) -> dict[str, Any]:
     """The first still second, or else the stillest in that time."""
     deadline_s = time.monotonic() + wait_s
     seen = []
-    while time.monotonic() < deadline_s or not seen:
+    while time.monotonic() < deadline_s:
         if readings := read_raw(node):
             seen.append(readings)
             if shake_dps(readings) < STILL_DPS:
                 break
-    return min(seen, key=shake_dps)
+    return min(seen, key=shake_dps, default={})

@@ -58,6 +58,15 @@ def _aligned(line: str) -> str:
     return f"{setting:<{_COMMENT_COLUMN - 1}} # {comment}" if bar else line
 
 
+def battery_pin(config: Config) -> int:
+    """The one in a filled configuration, or else a free one, sparing those that suit a motor."""
+    if config.board.battery_pin is not None:
+        return config.board.battery_pin
+    chip = CHIPS[str(config.board.chip)]
+    used = [config.motor.pin or 0, *(pin for pin, _ in config.board.pins().values())]
+    return min(chip.suitable("battery", used), key=lambda pin: pin in chip.quiet, default=0)
+
+
 def configuration_text(
     chip: str | None = None, side: str = "r", pins: Mapping[str, int] | None = None
 ) -> str:
@@ -66,12 +75,8 @@ def configuration_text(
     content = {"motor": {"pin": moved.pop("motor_pin", None)}, "board": moved}
     config = parse(Config, content, "The pins").for_chip(chip)
     board, facts = config.board, CHIPS[str(config.board.chip)]
-    used = [config.motor.pin or 0, *(pin for pin, _ in board.pins().values())]
     is_esp8266 = board.chip == "esp8266"
-    battery = f"battery_pin = {board.battery_pin}"
-    if board.battery_pin is None:
-        free = [pin for pin in facts.suitable("battery", used) if pin not in facts.quiet]
-        battery = f"# battery_pin = {(free or facts.suitable('battery', used) or [0])[0]}"
+    battery = "# " * (board.battery_pin is None) + f"battery_pin = {battery_pin(config)}"
     text = _TEMPLATE.format(
         title=facts.title,
         board=board,

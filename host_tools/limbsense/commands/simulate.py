@@ -5,9 +5,11 @@ import argparse
 import signal
 import sys
 import tempfile
+import threading
 import time
 from contextlib import ExitStack, suppress
 
+from limbharness.errors import InputError
 from limbsense import console, inputs, options
 from limbsense.board import flags
 from limbsense.network import simulate as network
@@ -26,12 +28,23 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     inputs.add_reader_arguments(parser)
 
 
+def _check(args: argparse.Namespace) -> None:
+    if args.seconds is not None and not 0 < args.seconds < threading.TIMEOUT_MAX:
+        raise InputError("--seconds takes a positive number.")
+    for_nodes = argparse.ArgumentParser()
+    network.add_arguments(for_nodes)
+    for name, default in vars(for_nodes.parse_args([])).items():
+        if name != "seconds" and getattr(args, name) != default:
+            raise InputError(f"--{name.replace('_', '-')} is for nodes on a network. Add --udp.")
+
+
 def run(args: argparse.Namespace) -> int:
     if args.udp:
         return network.run(args)
     from limbharness.config.pins import CHIPS
     from limbharness.virtual import VirtualBoard
 
+    _check(args)
     wiring = options.load_config(args) if args.config else None
     play = inputs.load_recording(args, args.play) if args.play else None
     start_s = time.monotonic()
@@ -55,5 +68,7 @@ def run(args: argparse.Namespace) -> int:
             f"Its flash is {board.folder}. Next: limbsense deploy --port {board.port}\n"
             "Ctrl-C here switches it off."
         )
+        if board.unplugged:
+            console.warn(f"{args.play} has no {' or '.join(board.unplugged)}: that is unplugged.")
         board.wait(args.seconds)
     return 0

@@ -14,6 +14,7 @@ LONGEST_TURN_S = 20
 CLIPPED_DPS = 240  # No range is narrower than 250, and a reading that repeats above this is stuck.
 # A turn's usual miss, from noise and cross-axis sensitivity. A far larger one is a knock.
 TURN_SPREAD_RAD = np.radians(0.7)
+SPOILT_RAD = np.radians(4)
 LEAST_SPREAD_RAD = np.radians(0.25)
 SCALE_SPREAD = 0.1
 # A scale is kept only if its standard error is well under the datasheet's 3 %.
@@ -67,6 +68,11 @@ def fit_gyro_scale(turns: list[Turn], offset_g: Floats, accel_scale: Floats) -> 
         return np.r_[misses_rad.ravel() / TURN_SPREAD_RAD, excess / SCALE_SPREAD]
 
     fit = least_squares(misfit, np.zeros(3), loss="soft_l1")
+    misses_rad = TURN_SPREAD_RAD * np.linalg.norm(fit.fun[:-3].reshape(-1, 3), axis=1)
+    spoilt = misses_rad > SPOILT_RAD
+    if 0 < spoilt.sum() <= len(turns) / 3:
+        sound = [turn for turn, bad in zip(turns, spoilt, strict=True) if not bad]
+        return fit_gyro_scale(sound, offset_g, accel_scale)
     # Each turn fixes two angles, and three are spent on the scales.
     spread = np.sqrt(2 * fit.cost / (2 * len(turns) - 3))
     spread = max(spread, LEAST_SPREAD_RAD / TURN_SPREAD_RAD)

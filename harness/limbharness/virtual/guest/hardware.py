@@ -34,8 +34,8 @@ class Hardware(SimulatedMachine):
         }
         super().__init__(plan["wiring"], chips)
         self.reset_cause = plan["reset_cause"]
-        self.rtc_memory = bytes.fromhex(plan["rtc_memory"])
         self.uart = Uart(self.heap, self._idle)
+        self.rtc_memory, self.uart.waiting = map(bytes.fromhex, plan["kept"].split(":"))
         self.speed = plan["speed"]
         self.watchers.append(self._keep_pace)
         self._ahead_us = self._told_motor = self._beat_us = 0
@@ -87,6 +87,7 @@ class Hardware(SimulatedMachine):
     def reset(self, cause: int) -> None:
         """No `finally` may run, so the PC's side ends this process and starts another."""
         self.heap.heap_unlock()
-        tell("reset", cause, self.rtc_memory.hex())
+        # A board loses what was typed. But on a pseudo-terminal mpremote would then wait for ever.
+        tell("reset", cause, self.rtc_memory.hex() + ":" + self.uart.waiting.hex())
         _wall.sleep(10)
         raise PowerOff

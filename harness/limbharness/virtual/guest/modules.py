@@ -40,7 +40,7 @@ def _record(name: str, fields: str, *values: "Any") -> "Any":
     return namedtuple(name, fields)(*values)
 
 
-def _nobody_there(*_: "Any") -> None:
+def _nobody_there(_address: int, _register: "Any", _buffer: "Any" = None) -> None:
     raise OSError(ENODEV)
 
 

@@ -1,0 +1,75 @@
+import errno
+import os
+
+import pytest
+import serial
+from serial.tools.list_ports_common import ListPortInfo
+
+from limbharness.errors import InputError
+from limbsense.board import ports, prompt, remote
+
+
+@pytest.fixture(autouse=True)
+def usb(monkeypatch):
+    """What is plugged in, by port and vendor."""
+    plugged = {}
+
+    def comports():
+        found = [ListPortInfo(name, skip_link_detection=True) for name in plugged]
+        for port in found:
+            port.vid = plugged[port.device]
+        return found
+
+    monkeypatch.setattr(ports, "comports", comports)
+    return plugged
+
+
+@pytest.fixture
+def silent_port():
+    near, far = os.openpty()
+    yield os.ttyname(far)
+    os.close(near)
+    os.close(far)
+
+
+def test_the_one_likely_board_is_found(usb):
+    usb |= {"built-in": None, "modem": 0x1234, "bridge": 0x10C4}
+    assert ports.find_port() == "bridge"
+    usb["native"] = 0x303A
+    with pytest.raises(InputError, match=r"bridge, native\. Choose one with --port"):
+        ports.find_port()
+
+
+@pytest.mark.parametrize("command", ["deploy", "status", "doctor", "calibrate"])
+def test_no_board(cli, tmp_path, command):
+    for arguments in ([], ["--port", tmp_path / "ttyUSB9"]):
+        done = cli(command, *arguments)
+        assert (done.status, "a cable that carries data" in done.err) == (2, True)
+
+
+def test_a_busy_port(silent_port):
+    with ports.open_port(silent_port), pytest.raises(InputError, match=r"in use\. Close"):
+        ports.open_port(silent_port)
+
+
+def test_no_permission(monkeypatch, silent_port):
+    def refuse(_):
+        raise serial.SerialException(errno.EACCES, "Permission denied")
+
+    monkeypatch.setattr(serial.Serial, "open", refuse)
+    with pytest.raises(InputError, match="no permission"):
+        ports.open_port(silent_port)
+
+
+def test_a_file_is_not_a_port(tmp_path):
+    (tmp_path / "walk.csv").write_text("time_s\n")
+    with pytest.raises(InputError, match="not a serial port"):
+        ports.open_port(str(tmp_path / "walk.csv"))
+
+
+@pytest.mark.parametrize("command", ["deploy", "status"])
+def test_no_micropython(cli, monkeypatch, silent_port, command):
+    monkeypatch.setattr(prompt, "ATTEMPTS_S", (0.1,))
+    monkeypatch.setattr(remote, "ANSWER_S", 0.1)
+    done = cli(command, "--port", silent_port)
+    assert (done.status, done.out, "No MicroPython answers" in done.err) == (2, "", True)
