@@ -1,6 +1,9 @@
 import pytest
 
+from limbharness.errors import InputError
+from limbharness.recordings import read_recording
 from limbsense.accuracy import gait
+from limbsense.gait import analyse
 
 
 def assert_met(figures):
@@ -22,3 +25,8 @@ def test_strides_from_the_feet(dataset):
 def test_knee_path_and_stride_length_from_one_shank(dataset):
     dataset("neura")
     assert_met(gait.single_shank_figures())
+
+
+def test_a_hinge_swung_by_hand_is_not_walking(dataset):
+    with pytest.raises(InputError, match="No walking"):
+        analyse(read_recording(dataset("hinge") / "rig_02.csv"))

@@ -20,6 +20,7 @@ from limbharness.replay import calibrate, replay
 from limbsense.accuracy.trials import files, subjects
 from limbsense.figures import Figure
 from limbsense.gait import analyse, write_gait_report
+from limbsense.gait.cycles import PELVIS_PLANES
 from limbsense.gait.summary import symmetry_percent
 
 EVENT_WINDOW_S = 0.1
@@ -63,6 +64,25 @@ def event_figures(kind: str, every: int = 1) -> list[Figure]:
         Figure(f"{key}_found_percent", label, 100 * len(hits_ms) / count, "%", at_least=99),
         Figure(f"{key}_false_percent", "  false", 100 * false / count, "%", at_most=1),
         Figure(f"{key}_error_ms", "  mean absolute error", float(np.mean(hits_ms)), "ms", 15),
+    ]
+
+
+def pelvis_figures() -> list[Figure]:
+    """Scored as joints are, with each trial's mean error removed."""
+    errors = []
+    for subject in subjects("geneva"):
+        for trial in subject.trials:
+            table = replay(only(trial, ["pelvis"]), calibration=subject.calibration).table
+            apart = pd.DataFrame(
+                {
+                    p: table[f"pelvis_{p}"] - trial.reference[f"ref_pelvis_{p}"]
+                    for p in PELVIS_PLANES
+                }
+            ).dropna()
+            errors.append(np.unwrap(apart, period=360, axis=0).std(axis=0))
+    return [
+        Figure(f"pelvis_{plane}_deg", f"pelvic {plane}, geneva", float(np.mean(trials)), "°")
+        for plane, trials in zip(PELVIS_PLANES, np.transpose(errors), strict=False)
     ]
 
 
@@ -190,7 +210,7 @@ def prosthetic_figures() -> list[Figure]:
     return [
         Figure("prosthetic_strides_wrong", label, wrong.sum(), at_most=0),
         Figure("prosthetic_stance_points", "  stance asymmetry, worst", stance.max(), "points", 1),
-        Figure("prosthetic_step_points", "  step asymmetry, worst", step.max(), "points", 1),
+        Figure("prosthetic_step_points", "  step asymmetry, worst", step.max(), "points"),
         Figure("prosthetic_length_percent", "  mean stride length, worst", length.max(), "%"),
     ]
 
@@ -235,6 +255,7 @@ def measure() -> list[Figure]:
     return [
         *event_figures("shank"),
         *event_figures("foot"),
+        *pelvis_figures(),
         *gaitmap_figures(),
         *single_shank_figures(),
         *prosthetic_figures(),

@@ -26,6 +26,7 @@ from limbsense.gait.tracks import TICK_S, on_ticks
 LONGEST_HOURS = 4
 FEWEST_STRIDES = 2
 SHORTEST_WALK_M = 1.0
+LEAST_STANCE_PERCENT = 47  # A walker's foot is down over half the time; a runner's is not.
 
 
 @dataclass
@@ -69,8 +70,15 @@ def _check(recording: Recording) -> None:
         )
 
 
+def _is_walking(strides: pd.DataFrame) -> bool:
+    if len(strides) < FEWEST_STRIDES or strides["length_m"].sum() < SHORTEST_WALK_M:
+        return False
+    shares = strides["stance_percent"].dropna()
+    return shares.empty or shares.median() > LEAST_STANCE_PERCENT
+
+
 def _no_walking(recording: Recording, results: Results, moved: bool) -> InputError:
-    cure = "Record four or more strides; standing, shuffling and sitting give none."
+    cure = "Record four or more strides; standing, shuffling, sitting and running give none."
     if moved and results.warnings:
         cure = " ".join(results.warnings)
     return InputError(f"No walking was found in {recording.name}. {cure}")
@@ -80,8 +88,8 @@ def _from_results(recording: Recording, results: Results, config: Config) -> Ana
     settings = config.gait
     table, tracks, tick_s = on_ticks(results)
     legs = find_legs(tracks, table, settings)
-    strides = stride_table(legs, table) if legs else pd.DataFrame({"length_m": []})
-    if len(strides) < FEWEST_STRIDES or strides["length_m"].sum() < SHORTEST_WALK_M:
+    strides = stride_table(legs, table) if legs else pd.DataFrame()
+    if not _is_walking(strides):
         moved = any(map(quality.swings_about, recording.sensors.values()))
         raise _no_walking(recording, results, moved)
     motor = np.nan_to_num(table["motor"].to_numpy(float))
@@ -95,7 +103,7 @@ def _from_results(recording: Recording, results: Results, config: Config) -> Ana
     return Analysis(
         name=recording.name,
         start_s=start_s,
-        duration_s=len(table) * tick_s,
+        duration_s=round(len(table) * tick_s, 6),
         prosthesis=None if settings.prosthesis == "none" else settings.prosthesis,
         strides=strides,
         summary=summary,

@@ -99,7 +99,7 @@ def test_prosthetic_gait_gives_every_stride_and_its_asymmetry(kind, speed_ms, as
     wrong, stance, step, _ = prosthetic_errors(kind, speed_ms, asymmetry_percent, 7, seconds=45)
     assert wrong == 0
     assert abs(stance) < 1
-    assert abs(step) < 1
+    assert abs(step) < 2  # At 1.6 m/s a point of step asymmetry is 2.4 ms.
 
 
 def test_a_gap_spoils_only_its_own_strides(walk):

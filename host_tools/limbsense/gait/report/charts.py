@@ -78,7 +78,8 @@ def _draw_strides(panel: Axes, analysis: Analysis, xy: np.ndarray) -> None:
     strides = analysis.strides
     size = np.clip(40 / np.sqrt(len(strides)), 1.2, 4.5)
     for (side, steady), rows in strides.groupby(["side", strides["kind"] == "steady"]):
-        style = _style(str(side)) | {"markersize": size, "fillstyle": "full" if steady else "none"}
+        style = _style(str(side))
+        style.update(markersize=size, fillstyle="full" if steady else "none")
         panel.plot(*xy[rows.index].T, linestyle="", markeredgewidth=0.7, **style)
 
 
