@@ -66,7 +66,8 @@ class About:
         words = self._words
         pack_into("86s", words, BODY, b"")
         if index < 0:
-            kind, index = ABOUT_NODE, 0
+            kind = ABOUT_NODE
+            index = 0
             self._node(words)
         elif index < len(self._sensors):
             kind = ABOUT_SENSOR
@@ -83,7 +84,10 @@ class About:
         network = self._network
         threshold = network.node.threshold
         words[HEADER_WORDS] = network.rejected
-        words[HEADER_WORDS + 1] = network.failures()
+        failures = network.usb.failures if network.usb else 0
+        if network.radio:
+            failures += network.radio.link.failures
+        words[HEADER_WORDS + 1] = failures & 0xFFFF
         words[HEADER_WORDS + 2] = NO_FEEDBACK
         if threshold:
             words[HEADER_WORDS + 2] = self._joints.index(threshold.joint)

@@ -16,12 +16,10 @@ SLOWEST_BAUD, FASTEST_BAUD = 9600, 3_000_000
 
 
 def _network(node: "Any") -> Network:
-    for stage in node.stages:
+    for stage in node.board.after:
         if isinstance(stage, Network):
             return stage
-    network = Network(node, {})
-    node.stages.append(network)
-    return network
+    return Network(node, {})
 
 
 def command(node: "Any", words: "list[str]") -> None:
@@ -34,7 +32,7 @@ def command(node: "Any", words: "list[str]") -> None:
             network.set_usb(None)
         elif not (words[0] == "send" and _send(network, unhexlify(words[1]))):
             network.reject()
-    except (IndexError, ValueError):
+    except (IndexError, ValueError, MemoryError):
         network.reject()
 
 
@@ -45,7 +43,7 @@ def _stream(network: Network, baud: int) -> None:
     else:
         network.set_usb(SerialLink(board, board.module("sys").stdout.buffer, baud))
         network.streamer.about.hurry()
-    network.usb_ticks = LEASE_TICKS
+    network.usb.lease_ticks = LEASE_TICKS
 
 
 def _send(network: Network, packet: bytes) -> bool:
@@ -54,7 +52,7 @@ def _send(network: Network, packet: bytes) -> bool:
     words = array("H", packet)
     if not is_whole(words) or words[KIND] >> 8 != COMMAND:
         return False
-    if network.hub and words[TO_NODE] != network.identity.number:
-        network.hub.pass_on(words)
+    if network.radio and network.radio.hub and words[TO_NODE] != network.identity.number:
+        network.radio.hub.pass_on(words)
         return True
     return network.command(words)

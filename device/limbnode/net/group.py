@@ -10,10 +10,10 @@ if TYPE_CHECKING:
 
 
 class Group:
-    def __init__(self, network: "Any", options: "Json") -> None:
-        self._network = network
-        node = self.node = network.node
-        self._all = [Peer(network, route + 1, plan) for route, plan in enumerate(options["peers"])]
+    def __init__(self, radio: "Any", options: "Json") -> None:
+        self._radio = radio
+        node = self.node = radio.node
+        self._all = [Peer(radio, route + 1, plan) for route, plan in enumerate(options["peers"])]
         self.peers = {plan[0]: peer for plan, peer in zip(options["peers"], self._all)}
         self._motor = self.segment("motor")
         self._gathered = False
@@ -38,8 +38,7 @@ class Group:
         """Bring the distant sensors up to this tick. A joint needs that before the stages run."""
         if not self._gathered:
             self._gathered = True
-            self._network.identity.advance(self.node.now_us)
-            self._network.listen()
+            self._radio.listen()
             for peer in self._all:
                 peer.age(self.node.now_us)
 

@@ -2,7 +2,7 @@
 
 from array import array
 
-from limbnode.net.wire import COMMAND, KIND, NODE, TO_NODE
+from limbnode.net.wire import NODE, TO_NODE
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -22,8 +22,6 @@ class Hub:
 
     def take(self, words: "Any", usb: "Any") -> None:
         """Queue a whole packet, if a host listens and there is room."""
-        if words[KIND] >> 8 >= COMMAND:
-            return
         if words[NODE] not in self._addresses and len(self._addresses) >= MOST_NODES:
             self._addresses.clear()
         self._addresses[words[NODE]] = self._link.sender
@@ -35,6 +33,8 @@ class Hub:
                 usb.failures = (usb.failures + 1) & 0xFFFF
 
     def forward(self, usb: "Any") -> None:
+        if usb:
+            usb.update()
         while self._waiting and (not usb or usb.ready):
             words = self._waiting.pop(0)
             self._waiting_words -= len(words)

@@ -47,7 +47,7 @@ class Link:
         self.allocates = self._hub or self._senders is not None
         self.failures = 0
 
-    def update(self, now_us: int) -> None:
+    def update(self) -> None:
         if self._senders and len(self._senders) > MOST_SENDERS:
             self._senders.clear()
 

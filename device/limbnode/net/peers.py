@@ -101,10 +101,10 @@ class Peer:
     The two add up to the quickest round trip, so each end knows how old a packet is.
     """
 
-    def __init__(self, network: "Any", route: int, plan: "list[Any]") -> None:
+    def __init__(self, radio: "Any", route: int, plan: "list[Any]") -> None:
         number, sent, received = plan
-        node = network.node
-        self._network = network
+        node = radio.node
+        self._radio = radio
         self._route = route
         self._sent = [(name_code(name), node.sensor(name)) for name in sent]
         self.remotes = {name_code(name): Remote(name, node.kernels) for name in received}
@@ -116,7 +116,7 @@ class Peer:
         self._ticks = 0
 
     def _is_silent(self) -> bool:
-        return not 0 <= self._network.identity.time_ms - self._heard_ms <= FRESH_MS
+        return not 0 <= self._radio.identity.time_ms - self._heard_ms <= FRESH_MS
 
     def _quote(self, words: "Any") -> None:
         packet = self._packet
@@ -126,16 +126,16 @@ class Peer:
 
     def take(self, words: "Any", arrived_us: int) -> bool:
         """Take a packet whose signature is good, unless it is old or has come before."""
-        identity = self._network.identity
+        identity = self._radio.identity
         fresh = identity.was_lately(words, FRESH_MS)
         if self._is_silent():
             # Whatever was taken before is no longer fresh, so it need not be remembered.
             self._quote(words)
             self._session = get(words, SESSION)
             self._least_us = -1
-            for remote in self.received:
-                remote.sent_ms = -1
-                remote.fault = STALE
+            for each in self.received:
+                each.sent_ms = -1
+                each.fault = STALE
             if not fresh:
                 return True  # A greeting. It switches nothing.
         elif not fresh or get(words, SESSION) != self._session:
@@ -173,7 +173,7 @@ class Peer:
         if known:
             self._least_us = (self._least_us + DRIFT_US_PER_TICK) & CLOCK_MASK
             put(packet, LEAST_TRANSIT_US, self._least_us)
-        put(packet, SENT_US, self._network.identity.ticks_us & CLOCK_MASK)
+        put(packet, SENT_US, self._radio.identity.ticks_us & CLOCK_MASK)
         for code, sensor in self._sent:
             packet[FLAGS] = TRANSIT_KNOWN if known else 0
             if sensor:
@@ -201,8 +201,8 @@ class Peer:
             packet[VELOCITY + axis] = state[VELOCITY_X + axis] >> VELOCITY_SHIFT & 0xFFFF
 
     def _post(self, code: int) -> None:
-        network = self._network
-        network.identity.stamp(self._packet, PEER, code)
-        network.cmac.sign(self._packet)
+        radio = self._radio
+        radio.identity.stamp(self._packet, PEER, code)
+        radio.cmac.sign(self._packet)
         seal(self._packet)
-        network.link.send(self._packet, self._route)
+        radio.link.send(self._packet, self._route)

@@ -19,13 +19,14 @@ class SerialLink:
     largest_bytes = LARGEST_BYTES
     describe_every = 50
     allocates = False
+    shares_console = True
 
     def __init__(self, board: "Any", stream: "Any", baud: int) -> None:
         self.board = board
         self.stream = stream
         self.ready = True
         self.blocked = False
-        self.failures = 0
+        self.failures = self.lease_ticks = 0
         self._packet: Any = None
         self._sent = self._credit = 0
         self._filled_us = board.ticks_us()
@@ -35,18 +36,16 @@ class SerialLink:
         self._bytes_per_64_ms = baud * 63 // 10_000  # Ten bits a byte, less 1.6 %.
         self._most_credit = max(FIFO_BYTES, baud // 1000)
 
-    def update(self, now_us: int) -> None:
+    def update(self) -> None:
+        now_us = self.board.ticks_us()
         elapsed_us = min(max(self.board.ticks_diff(now_us, self._filled_us), 0), 20_000)
         self._filled_us = now_us
         credit = self._credit + elapsed_us * self._bytes_per_64_ms // 64_000
         self._credit = min(credit, self._most_credit)
-        if not self.ready:
+        if self.shares_console and self.board.console.outbox:
+            self._credit = 0
+        elif not self.ready:
             self._write()
-
-    def hold(self, now_us: int) -> None:
-        """In place of `update`, while something else writes to the line."""
-        self._filled_us = now_us
-        self._credit = 0
 
     def send(self, words: "Any", route: int) -> None:
         self._packet = words

@@ -44,7 +44,8 @@ if TYPE_CHECKING:
     from limbnode.hints import Any
 
 HALF_STEP = 1 << VELOCITY_SHIFT - 1
-BACKLOG_FRAMES = 36  # All that a chip's FIFO gives after a stall.
+# Frames of each sensor: all that its FIFO gives after a stall, or what an ESP8266 has room for.
+BACKLOG, SHORT_BACKLOG = 36, 10
 
 
 class Tap:
@@ -85,8 +86,9 @@ class Streamer:
         sensors = len(node.sensors)
         self._network = network
         self.fixed_words = STATUS_WORDS + SENSOR_WORDS * sensors + JOINT_WORDS * len(node.joints)
+        backlog = SHORT_BACKLOG if node.board.module("sys").platform == "esp8266" else BACKLOG
         room = (largest_bytes // 2 - self.fixed_words) // FRAME_WORDS
-        self.most_frames = min(room, BACKLOG_FRAMES * sensors)
+        self.most_frames = min(room, backlog * sensors)
         self.frames = self._sequence = 0
         # Frames go into one buffer while the other leaves. A slice allocates, so each buffer is a
         # list: the whole of it, and then a view for each usual number of frames.

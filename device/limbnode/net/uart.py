@@ -12,6 +12,8 @@ MOST_BYTES_READ = 40  # Each tick, so that a flood costs little.
 
 
 class Link(SerialLink):
+    shares_console = False
+
     def __init__(self, board: "Any", options: "Json") -> None:
         uart = board.module("machine").UART
         baud = options["baud"]
@@ -28,9 +30,9 @@ class Link(SerialLink):
         self._byte = bytearray(1)
         self._digits = self._allowance = 0
 
-    def update(self, now_us: int) -> None:
+    def update(self) -> None:
         self._allowance = MOST_BYTES_READ if self._listens else 0
-        SerialLink.update(self, now_us)
+        SerialLink.update(self)
 
     def receive(self) -> "Any":
         """A packet comes as on the console: its hexadecimal digits, with other text around."""

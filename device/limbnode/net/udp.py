@@ -85,7 +85,7 @@ class Link:
     def _fail(self) -> None:
         self.failures = (self.failures + 1) & 0xFFFF
 
-    def update(self, now_us: int) -> None:
+    def update(self) -> None:
         if self._pause_ticks:
             self._pause_ticks -= 1
         self._ticks = (self._ticks + 1) % CHECK_TICKS
@@ -118,7 +118,8 @@ class Link:
                 data, self.sender = self._socket.recvfrom(DATAGRAM_BYTES)
                 count, words = len(data), array("H", data[: len(data) & ~1])
             else:
-                count, words = self._socket.readinto(self.inbox), self.inbox
+                words = self.inbox
+                count = self._socket.readinto(words)
                 if count is None:
                     return None
                 if count < 2 * SIGNED_WORDS:

@@ -16,6 +16,7 @@ KIND, LENGTH, CHECKSUM, NODE, BOOT, SEQUENCE, SESSION, TIME_MS, TIME_US = (
 )  # fmt: skip
 HEADER_WORDS = 13
 LARGEST_BYTES, DATAGRAM_BYTES = 2048, 1400
+SHORT_WORDS = 180  # The checksum's sums of this many stay within 30 bits.
 MASK_30 = (1 << 30) - 1
 
 # Samples: this status, then a block for each sensor, for each joint and for each frame.
@@ -60,11 +61,16 @@ def get(words: "Any", at: int) -> int:
 def seal(words: "Any") -> None:
     """Store the Fletcher-32 checksum of the whole packet, with the checksum itself as zero."""
     words[CHECKSUM] = words[CHECKSUM + 1] = low = high = 0
-    for word in words:
-        low += word
-        high = (high + low) % 65535
+    if len(words) <= SHORT_WORDS:
+        for word in words:
+            low += word
+            high += low
+    else:
+        for word in words:
+            low += word
+            high = (high + low) % 65535
     words[CHECKSUM] = low % 65535
-    words[CHECKSUM + 1] = high
+    words[CHECKSUM + 1] = high % 65535
 
 
 def is_whole(words: "Any") -> bool:

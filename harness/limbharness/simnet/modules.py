@@ -59,7 +59,7 @@ class SerialLine:
         count = len(buffer) if count is None else count
         byte_us, now_us = 1e7 / self.baud, self._air.now_us
         self._empty_at_us = max(self._empty_at_us, now_us) + count * byte_us
-        self.waited_us += max(0, self._empty_at_us - now_us - _UART_FIFO_BYTES * byte_us)
+        self.waited_us += max(0, round(self._empty_at_us - now_us - _UART_FIFO_BYTES * byte_us))
         self.sent += bytes(buffer)[start : start + count]
         return count
 

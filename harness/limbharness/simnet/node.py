@@ -45,7 +45,7 @@ class SimulatedNode:
         self.radio = Radio(air, self.number, self._listen_soon)
         self.usb, self.uart = SerialLine(air), SerialLine(air, config.network.baud)
         self.wearable: Any = None
-        self._folder, self._config, self._calibration = folder, config, calibration
+        self.folder, self._config, self._calibration = folder, config, calibration
         self._motion, self._defects = motion, defects or {}
         self._rate = 1 + clock_ppm / 1e6
         self._listen_us = self._stalled_until_us = -1.0
@@ -67,7 +67,7 @@ class SimulatedNode:
         chips = {name: self._chip(name) for name in self._config.board_segments()}
         start_us = self.air.random.randrange(TICKS_MASK)
         board = SimulatedWearable(
-            self._folder, chips, self._config, self._calibration, start_us=start_us
+            self.folder, chips, self._config, self._calibration, start_us=start_us
         )
         self.machine = board.machine
         self._fit_links()

@@ -9,12 +9,13 @@ from cryptography.hazmat.primitives.ciphers.algorithms import AES
 from cryptography.hazmat.primitives.cmac import CMAC
 
 from limbnode.net import about, wire
+from limbnode.units import ONE_Q14
 
 _HEADER = struct.Struct("<HBBHIHHHIIH")
 _STATUS = struct.Struct("<bBHIhHBB")
 _SENSOR = struct.Struct("<4B4h2b")
 _JOINT = struct.Struct("<4h")
-_FRAME = struct.Struct(">3h2B3h")
+_FRAME = struct.Struct(">3hBb3h")
 _ABOUT_NODE = struct.Struct("<3H2IhH")
 _ABOUT_SENSOR = struct.Struct("<24sBBH3h3H9h3H9h")
 _ABOUT_JOINT = struct.Struct("<24s24s24shhH")
@@ -48,11 +49,6 @@ class Status(NamedTuple):
     joint_count: int
 
 
-class Frame(NamedTuple):
-    counts: tuple[int, ...]
-    period_q14: int
-
-
 class SensorBlock(NamedTuple):
     flags: int
     frame_count: int  # Of the newest frame, modulo 256.
@@ -60,7 +56,7 @@ class SensorBlock(NamedTuple):
     steps: int  # Of its filter, up to 255.
     quaternion_q14: tuple[int, ...]
     velocity: tuple[int, ...]
-    frames: list[Frame]
+    frames: list[tuple[int, ...]]  # Each has its period in Q14 ticks, and then the six counts.
 
 
 class Samples(NamedTuple):
@@ -125,11 +121,11 @@ def read_samples(header: Header, packet: bytes) -> Samples:
             packet[sensors_at:joints_at]
         )
     ]
-    for frame in _FRAME.iter_unpack(packet[frames_at:]):
-        tag = ((frame[4] ^ 128) - 128) << 8 | frame[3]
+    for ax, ay, az, low, high, gx, gy, gz in _FRAME.iter_unpack(packet[frames_at:]):
+        tag = high << 8 | low
         if tag & 15 >= len(sensors):
             raise BadPacket("frame")
-        sensors[tag & 15].frames.append(Frame(frame[:3] + frame[5:], (1 << 14) + (tag >> 4)))
+        sensors[tag & 15].frames.append((ONE_Q14 + (tag >> 4), ax, ay, az, gx, gy, gz))
     return Samples(header, status, sensors, list(_JOINT.iter_unpack(packet[joints_at:frames_at])))
 
 

@@ -15,11 +15,10 @@ from limbsense.network.recording.grid import Grid
 from limbsense.network.recording.sidecars import Sidecars, sidecar_paths
 from limbsense.network.recording.track import LOOK_AHEAD_S
 from limbsense.network.run import Run
-from limbsense.network.samples import Sample
 from limbsense.network.stream import Stream
 
 # Rows wait this long for late packets, and are written this often: under a second in all.
-HOLD_S, WRITE_EVERY_S = 0.65, 0.15
+HOLD_S, WRITE_EVERY_S = 0.6, 0.2
 # If every node falls silent, their packets may only be held up, so rows wait this long.
 _LONGEST_HOLD_S = 3.0
 _MOST_QUEUED = 200_000
@@ -47,8 +46,8 @@ class Recorder:
         self._stream = stream
         self._grid = Grid(seconds)
         self._sidecars = Sidecars(self.path)
-        self._queue: deque[tuple[Run, Samples, Sample]] = deque(maxlen=_MOST_QUEUED)
-        self._newest_s = -math.inf
+        self._queue: deque[tuple[Run, Samples]] = deque(maxlen=_MOST_QUEUED)
+        self._newest_s = self._heard_s = -math.inf
         self._stopping = threading.Event()
         stream.listeners += (self._hear,)
         self._thread = threading.Thread(target=self._run, name="limbsense-recorder", daemon=True)
@@ -73,9 +72,13 @@ class Recorder:
         """The first row's time, on the samples' clock."""
         return self._grid.start_s
 
+    @property
+    def late_packets(self) -> int:
+        return self._grid.too_late
+
     def warnings(self) -> list[str]:
         found = []
-        if late := self._grid.too_late:
+        if late := self.late_packets:
             found.append(f"{late} packets came too late for their rows, which are left empty.")
         if names := ", ".join(sorted(self._sidecars.recalibrated)):
             found.append(f"{names} was calibrated again. A replay uses the later calibration.")
@@ -91,8 +94,8 @@ class Recorder:
         self._stopping.set()
         self._thread.join()
 
-    def _hear(self, run: Run, samples: Samples, sample: Sample, late: bool) -> None:
-        self._queue.append((run, samples, sample))
+    def _hear(self, run: Run, samples: Samples, late: bool) -> None:
+        self._queue.append((run, samples))
 
     def _run(self) -> None:
         try:
@@ -118,10 +121,13 @@ class Recorder:
     def _write(self, last: bool) -> None:
         now_s = time.perf_counter()
         for _ in range(len(self._queue)):
-            run, samples, sample = self._queue.popleft()
-            self._grid.add(run, samples, sample)
-            self._newest_s = max(self._newest_s, sample.time_s)
-        until_s = max(min(now_s - HOLD_S, self._newest_s - LOOK_AHEAD_S), now_s - _LONGEST_HOLD_S)
+            run, samples = self._queue.popleft()
+            self._grid.add(run, samples)
+            self._newest_s = max(self._newest_s, run.clock.to_host(samples.header.time_s))
+            self._heard_s = now_s
+        until_s = now_s - HOLD_S
+        if now_s - self._heard_s < _LONGEST_HOLD_S:
+            until_s = min(until_s, self._newest_s - LOOK_AHEAD_S)
         text = self._grid.lines(now_s + 1 / RATE_HZ if last else until_s)
         self._file.append(self._grid.columns, text)
         runs = list(self._stream.roster.runs.values())

@@ -9,7 +9,7 @@ from limbnode.net import wire
 from limbsense.network.inversion import sensor_calibration
 from limbsense.network.packets import BadPacket, Samples, read_about, read_header, read_samples
 from limbsense.network.run import Run
-from limbsense.network.samples import NodeStatus, Sample
+from limbsense.network.samples import NodeStatus
 
 MOST_NODES = 250
 _MOST_STRANGERS = 2 * MOST_NODES
@@ -18,8 +18,8 @@ _MOST_WAITING = 30_000
 _OVERLAP_S = 0.3
 _FORGET_STRANGER_S = 10.0
 
-# Gets the run, the packet, its sample, and whether a later one has already been given.
-Listener = Callable[[Run, Samples, Sample, bool], None]
+# Gets the run, the packet, and whether a later one has already been given.
+Listener = Callable[[Run, Samples, bool], None]
 
 
 class Roster:
@@ -58,7 +58,7 @@ class Roster:
         elif not run.count(content, arrived_s):
             self.duplicates += 1
         elif key in self._known:
-            self._give(run, content)
+            self._listener(run, content, not run.give(content))
         elif self._waiting < _MOST_WAITING:
             self._waiting += len(run.waiting) != run.waiting.maxlen
             run.waiting.append(content)
@@ -66,7 +66,7 @@ class Roster:
             self._known[key] = self._strangers.pop(key)
             self._waiting -= len(run.waiting)
             for samples in sorted(run.waiting, key=lambda samples: samples.header.time_s):
-                self._give(run, samples)
+                self._listener(run, samples, not run.give(samples))
             run.waiting.clear()
         return run
 
@@ -81,13 +81,6 @@ class Roster:
                 self.dropped += run.received
         if len(self._strangers) >= _MOST_STRANGERS:
             raise BadPacket("too many strangers")
-
-    def _give(self, run: Run, samples: Samples) -> None:
-        sample = run.decode(samples)
-        late = samples.header.time_s <= run.given_s
-        if not late:
-            run.given_s, run.latest = samples.header.time_s, sample
-        self._listener(run, samples, sample, late)
 
     def _admit(self, run: Run, now_s: float) -> bool:
         namesakes = [old for old in self.runs.values() if old.newest.node == run.newest.node]
@@ -146,7 +139,7 @@ class Roster:
                 run.node.rejected if run.node else 0,
                 max(0.0, now_s - run.heard_s),
                 run.clock.drift_ppm,
-                run.latest,
+                run.given and run.decode(run.given),
             )
             for number, run in sorted(self.runs.items())
         ]

@@ -2,6 +2,7 @@
 
 import math
 from collections import deque
+from typing import Any
 
 from limbnode import faults
 from limbnode.net import wire
@@ -17,7 +18,7 @@ from limbsense.network.packets import (
     Samples,
     SensorBlock,
 )
-from limbsense.network.samples import JointReading, Quaternion, Sample, SensorReading, Vector
+from limbsense.network.samples import JointReading, Quaternion, Sample, SensorReading
 
 CALIBRATION_STATES = ("checking", "standing", "stepping", "ready", "remounted")
 DPS_PER_STEP = (1 << wire.SPEED_SHIFT) / 100
@@ -26,11 +27,24 @@ _FAULTS = {bit: name.lower() for name, bit in vars(faults).items() if name.isupp
 _FAULT_WORDS = [tuple(w for bit, w in _FAULTS.items() if flags & bit) for flags in range(128)]
 _RECENT_PACKETS = 500
 _RECENT_S = 5.0
+_EARLY_S = 0.05
+_MOST_DOUBTS = 10
 
 
 def is_usable(block: SensorBlock) -> bool:
     """A clipped sample is still a sample."""
     return not block.flags & ~(wire.MOUNTED | faults.CLIPPED)
+
+
+def product(first: Any, second: Quaternion) -> Any:
+    """Of two quaternions. The first one's parts may be arrays."""
+    (w, x, y, z), (a, b, c, d) = first, second
+    return (
+        w * a - x * b - y * c - z * d,
+        w * b + x * a + y * d - z * c,
+        w * c - x * d + y * a + z * b,
+        w * d + x * c - y * b + z * a,
+    )
 
 
 class Run:
@@ -49,14 +63,14 @@ class Run:
         self.waiting: deque[Samples] = deque(maxlen=_RECENT_PACKETS)
         self.received = self.expected = self.restarts = self.answer = 0
         self.earlier = (0, 0)  # Packets received and lost before this node restarted.
-        self.latest: Sample | None = None
-        self.given_s = -1.0  # The node's time of that sample.
+        self.given: Samples | None = None
         self.shape: tuple[int, int] | None = None  # How many sensors and joints.
         self.units: dict[int, tuple[float, float]] = {}  # A count, in m/s² and in rad/s.
         self._mountings: dict[int, Quaternion] = {}
-        self._raw: dict[int, tuple[Vector, Vector]] = {}
+        self._last_frames: dict[int, tuple[int, ...]] = {}
         self._seen: dict[float, None] = {}
         self._ticks = 0.0
+        self._doubts = 0
         # (arrival, received, expected, ticks), twice a second.
         self._history = deque([(arrived_s, 0, 0, 0.0)], maxlen=round(2 * _RECENT_S))
 
@@ -86,6 +100,7 @@ class Run:
             raise BadPacket("shape")
         if header.time_s in self._seen:
             return False
+        self._check_plausible(header, arrived_s)
         self._seen[header.time_s] = None
         if len(self._seen) > _RECENT_PACKETS:
             del self._seen[next(iter(self._seen))]
@@ -103,6 +118,16 @@ class Run:
             self._history.append((arrived_s, self.received, self.expected, self._ticks))
         return True
 
+    def _check_plausible(self, header: Header, arrived_s: float) -> None:
+        """One packet from the future would make all the rest seem late. Several are believed."""
+        ticks = (header.time_s - self.newest.time_s) * RATE_HZ
+        miscounted = 0 < 2 * ticks + 2 < (header.sequence - self.newest.sequence) & 0xFFFF
+        early = self.clock.to_host(header.time_s) - arrived_s > _EARLY_S
+        doubted = self.received > RATE_HZ and ticks > 0 and (early or miscounted)
+        self._doubts = self._doubts + 1 if doubted else 0
+        if 0 < self._doubts < _MOST_DOUBTS:
+            raise BadPacket("time")
+
     def lost(self) -> int:
         return self.expected - self.received
 
@@ -118,36 +143,43 @@ class Run:
         index = self.node.feedback_index if self.node else len(self.joint_names)
         return self.joint_names[index] if index < len(self.joint_names) else None
 
-    def _quaternions(self, index: int, block: SensorBlock) -> tuple[Quaternion, Quaternion]:
-        if index not in self._mountings:
-            self._mountings[index] = to_sensor_axes(self.sensors[index])
-        size = math.hypot(*block.quaternion_q14) or 1.0
-        w, x, y, z = [part / size for part in block.quaternion_q14]
-        a, b, c, d = self._mountings[index]
-        return (
-            w * a - x * b - y * c - z * d,
-            w * b + x * a + y * d - z * c,
-            w * c - x * d + y * a + z * b,
-            w * d + x * c - y * b + z * a,
-        ), (w, x, y, z)
+    def give(self, samples: Samples) -> bool:
+        """Take this as the latest packet, unless it has been overtaken."""
+        if self.given and samples.header.time_s <= self.given.header.time_s:
+            return False
+        self.given = samples
+        for index, block in enumerate(samples.sensors):
+            if block.frames:
+                self._last_frames[index] = block.frames[-1]
+        return True
+
+    def mounting(self, index: int) -> Quaternion:
+        """What turns the segment's quaternion into the sensor's."""
+        found = self._mountings.get(index)
+        if not found:
+            found = self._mountings[index] = to_sensor_axes(self.sensors[index])
+        return found
 
     def _reading(self, index: int, block: SensorBlock, time_s: float) -> SensorReading:
         words, mounted = _FAULT_WORDS[block.flags & 127], bool(block.flags & wire.MOUNTED)
         if not is_usable(block):
-            self._raw.pop(index, None)
             return SensorReading(None, None, None, None, words, mounted, [])
         ms2, rad_s = self.units[index]
         frames: list[tuple[float, ...]] = []
         time_s -= block.age_us / 1e6
-        for (ax, ay, az, gx, gy, gz), period_q14 in reversed(block.frames):
+        accel = gyro = None
+        last = self._last_frames.get(index)
+        for period_q14, ax, ay, az, gx, gy, gz in block.frames[::-1] or ([last] if last else []):
             raw = (ax * ms2, ay * ms2, az * ms2), (gx * rad_s, gy * rad_s, gz * rad_s)
             if not frames:
-                self._raw[index] = raw
+                accel, gyro = raw
             frames.append((time_s, *raw[0], *raw[1]))
             time_s -= period_q14 * SECONDS_PER_Q14
-        accel, gyro = self._raw.get(index, (None, None))
-        attitudes = self._quaternions(index, block)
-        return SensorReading(accel, gyro, *attitudes, words, mounted, frames[::-1])
+        size = math.hypot(*block.quaternion_q14) or 1.0
+        w, x, y, z = (part / size for part in block.quaternion_q14)
+        attitudes = product((w, x, y, z), self.mounting(index)), (w, x, y, z)
+        frames = frames[::-1] if block.frames else []
+        return SensorReading(accel, gyro, *attitudes, words, mounted, frames)
 
     def decode(self, samples: Samples) -> Sample:
         status = samples.status

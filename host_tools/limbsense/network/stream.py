@@ -75,11 +75,15 @@ class Stream:
         except Exception as error:  # Raised again to whoever reads.
             self.error = error
 
-    def _give(self, run: Run, samples: Samples, sample: Sample, late: bool) -> None:
+    def _give(self, run: Run, samples: Samples, late: bool) -> None:
         for listener in self.listeners:
-            listener(run, samples, sample, late)
-        if late:
+            listener(run, samples, late)
+        if self._commanding.locked():
+            with self._heard:
+                self._heard.notify()
+        if late or not (self._callbacks or self._unread):
             return
+        sample = run.decode(samples)
         for callback in self._callbacks:
             callback(sample)
         if self._unread:
@@ -87,9 +91,6 @@ class Stream:
                 self._unread.get()
                 self.unread_dropped += 1
             self._unread.put(sample)
-        if self._commanding.locked():
-            with self._heard:
-                self._heard.notify()
 
     def subscribe(self, callback: Callable[[Sample], object]) -> None:
         """`callback` runs on the reading thread, so it must be quick and send no command."""
@@ -177,19 +178,23 @@ class Stream:
         waiting = targets = self._targets(node, suits)
         with self._commanding:
             number = self._command_number = self._command_number % (wire.REFUSED - 1) + 1
-            start_s = repeat_s = time.perf_counter()
+            # Waits are timed by each node's own clock, so that a slow one is not swamped.
+            asked_s = {run: run.newest.time_s for run in targets}
+            repeat_s = dict(asked_s)
+            patience_s = _ANSWER_S + _REPEAT_S * len(targets)
             while waiting := [run for run in waiting if run.answer & ~wire.REFUSED != number]:
-                now_s = time.perf_counter()
-                if now_s - start_s > _ANSWER_S + _REPEAT_S * len(targets):
-                    raise InputError(
-                        f"Node {waiting[0].number} did not answer. Check that it is in range, "
-                        "and that --config has its key."
-                    )
-                if now_s >= repeat_s:
-                    for run in waiting:
+                for run in waiting:
+                    if run.newest.time_s >= repeat_s[run]:
                         packet = command_packet(run.newest, number, code, value, self._key)
                         self.source.send(packet, run.sender)
-                    repeat_s = time.perf_counter() + _REPEAT_S
+                        repeat_s[run] = run.newest.time_s + _REPEAT_S
+                for run in waiting:
+                    silent = time.perf_counter() - run.heard_s > _SILENT_S
+                    if silent or run.newest.time_s - asked_s[run] > patience_s:
+                        raise InputError(
+                            f"Node {run.number} did not answer. Check that it is in range, and "
+                            "that --config has its key."
+                        )
                 with self._heard:
                     self._heard.wait(0.02)
             if refused := [run for run in targets if run.answer & wire.REFUSED]:

@@ -16,6 +16,7 @@ from limbsense.network.stream import Stream
 # With --seconds, how long to wait for a first node.
 PATIENCE_S = 12.0
 _SILENT_S = 1.0
+_DRIFT_PACKETS = 2000  # Fewer do not show a clock's drift.
 
 
 @contextlib.contextmanager
@@ -95,6 +96,7 @@ def summarise(stream: Stream, recorder: Recorder) -> dict[str, Any]:
         "output": str(recorder.path),
         "rows": recorder.rows,
         "seconds": recorder.seconds,
+        "late_packets": recorder.late_packets,
         "skipped_bytes": stream.source.framer.skipped_bytes,
         "dropped_packets": stream.roster.dropped,
         "duplicate_packets": stream.roster.duplicates,
@@ -106,7 +108,7 @@ def summarise(stream: Stream, recorder: Recorder) -> dict[str, Any]:
                 "lost": node.lost,
                 "loss_percent": round(100 * node.lost / max(1, node.received + node.lost), 2),
                 "restarts": node.restarts,
-                "drift_ppm": round(node.drift_ppm, 1),
+                "drift_ppm": round(node.drift_ppm, 1) if node.received > _DRIFT_PACKETS else None,
             }
             for node in stream.nodes()
         ],
@@ -124,7 +126,7 @@ def print_summary(summary: dict[str, Any]) -> None:
                 node["received"],
                 f"{node['lost']} ({node['loss_percent']:.1f} %)",
                 node["restarts"],
-                f"{node['drift_ppm']:+.0f} ppm",
+                "-" if node["drift_ppm"] is None else f"{node['drift_ppm']:+.0f} ppm",
             ]
             for node in summary["nodes"]
         ],

@@ -44,8 +44,10 @@ class FrameTrack:
         values[:, 3:] *= (frames[:, 2] / (end_s - start_s))[:, None]
 
         # A row may reach a little way into a gap. There, the frames on either side stand in.
-        knots_s = np.r_[edges_s[0] - 1, np.c_[start_s, end_s].ravel(), edges_s[-1] + 1]
-        knots_s = np.maximum.accumulate(np.minimum(knots_s, np.r_[start_s[0], knots_s[1:]]))
+        first_s, last_s = min(edges_s[0], start_s[0]) - 1, max(edges_s[-1], end_s[-1]) + 1
+        knots_s = np.maximum.accumulate(
+            np.concatenate([[first_s], frames[:, :2].ravel(), [last_s]])
+        )
         levels = np.repeat(values, 2, axis=0)
         levels = np.vstack([levels[:1], levels])
         levels[2:-1:2] = (values[:-1] + values[1:]) / 2

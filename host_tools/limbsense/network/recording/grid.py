@@ -11,7 +11,6 @@ from limbharness.replay.timeline import TICK_S
 from limbsense.network.packets import Samples
 from limbsense.network.recording.track import Track
 from limbsense.network.run import Run
-from limbsense.network.samples import Sample
 
 _MOST_ROWS_AT_ONCE = 500
 _MOST_POINTS = 5000  # They fit in a configuration file.
@@ -36,10 +35,10 @@ class Grid:
     def is_full(self) -> bool:
         return self.next_row >= self._last_row
 
-    def add(self, run: Run, samples: Samples, sample: Sample) -> None:
+    def add(self, run: Run, samples: Samples) -> None:
         if run not in self.tracks:
             self.tracks[run] = Track(run)
-        self.tracks[run].add(samples, sample)
+        self.tracks[run].add(samples)
 
     def _add_columns(self) -> None:
         tracks = sorted(self.tracks.values(), key=lambda track: track.run.number)
@@ -107,5 +106,5 @@ class Grid:
             (line % tuple(table[row].tolist()))
             .replace("nan", "")
             .replace("@", text_cell("; ".join(marks.get(row, ()))))
-            for row in np.flatnonzero(wanted)
+            for row in np.flatnonzero(wanted).tolist()
         )

@@ -7,11 +7,12 @@ import numpy as np
 from limbharness.recordings.model import CHANNELS, Floats
 from limbharness.replay.results import JOINT_VALUES
 from limbharness.replay.timeline import TICK_S
+from limbnode.net import wire
+from limbnode.units import ONE_Q14
 from limbsense.network.packets import Samples
 from limbsense.network.recording.frames import FrameTrack
 from limbsense.network.recording.resuming import ResumePoints
-from limbsense.network.run import SECONDS_PER_Q14, Run
-from limbsense.network.samples import Sample
+from limbsense.network.run import DPS_PER_STEP, SECONDS_PER_Q14, Run, is_usable, product
 
 # Packets this far past the last row are needed, because a frame is sent after it was taken.
 LOOK_AHEAD_S = 0.1
@@ -19,7 +20,8 @@ LOOK_AHEAD_S = 0.1
 _FOLLOW_ROWS = 40
 _JUMP_S = 0.02
 _LONGEST_BETWEEN_S = 0.035
-_NO_JOINT = (np.nan,) * 4
+_HALF_TURN_CDEG = 18000
+_UNKNOWN = (np.nan,) * 4
 
 
 class Track:
@@ -30,7 +32,7 @@ class Track:
         self.columns += [f"{name}_{part}" for name in run.joint_names for part in JOINT_VALUES]
         self.columns += [f"{name}_q{part}" for name in run.segment_names for part in "wxyz"]
         self.too_late = 0
-        self._pending: list[tuple[float, Samples, Sample]] = []
+        self._pending: list[tuple[float, Samples]] = []
         self._frames = [FrameTrack() for _ in run.segment_names]
         self._resuming = [ResumePoints() for _ in run.segment_names]
         self.resume_points: list[tuple[str, list[int]]] = []  # For the caller to take.
@@ -38,11 +40,11 @@ class Track:
         self._taken_s = -1.0
         self._edge: tuple[float, float] | None = None  # The last row's host time and node time.
 
-    def add(self, samples: Samples, sample: Sample) -> None:
+    def add(self, samples: Samples) -> None:
         if samples.header.time_s <= self._taken_s:
             self.too_late += 1
         else:
-            heapq.heappush(self._pending, (samples.header.time_s, samples, sample))
+            heapq.heappush(self._pending, (samples.header.time_s, samples))
 
     def next_s(self) -> float:
         """The host time of the first packet that has not yet reached a row."""
@@ -53,26 +55,23 @@ class Track:
 
     def _take(self, until_s: float) -> None:
         while self._pending and self._pending[0][0] <= until_s:
-            time_s, samples, sample = heapq.heappop(self._pending)
+            time_s, samples = heapq.heappop(self._pending)
             self._taken_s = time_s
-            tick = [time_s, samples.header.sequence, abs(sample.motor)]
-            for joint in sample.joints.values():
-                tick += (
-                    (joint.flexion, joint.adduction, joint.rotation, joint.velocity)
-                    if joint
-                    else _NO_JOINT
-                )
-            for track, resuming, block, reading in zip(
-                self._frames, self._resuming, samples.sensors, sample.sensors.values(), strict=True
-            ):
-                tick += reading.quaternion or _NO_JOINT
+            tick = [time_s, samples.header.sequence, abs(samples.status.motor)]
+            for joint in samples.joints:
+                tick += _UNKNOWN if joint[0] == -wire.NO_ANGLE else joint
+            for index, block in enumerate(samples.sensors):
+                if not is_usable(block):
+                    tick += _UNKNOWN
+                    continue
+                tick += block.quaternion_q14
                 newest_s = time_s - block.age_us / 1e6
-                if reading.frames:
-                    resuming.add(newest_s, block)
-                for back, frame in enumerate(reading.frames, 1 - len(reading.frames)):
-                    period_s = block.frames[back - 1].period_q14 * SECONDS_PER_Q14
+                for back, frame in enumerate(block.frames, 1 - len(block.frames)):
+                    period_s = frame[0] * SECONDS_PER_Q14
                     count = block.frame_count + back
-                    track.add(newest_s + back * period_s, count, period_s, frame[1:])
+                    self._frames[index].add(newest_s + back * period_s, count, period_s, frame[1:])
+                if block.frames:
+                    self._resuming[index].add(newest_s, block)
             self._ticks.append(tick)
 
     def _edges(self, before_s: float, count: int) -> Floats:
@@ -101,7 +100,7 @@ class Track:
         between = early + (late - early) * (since_s / np.maximum(span_s, 1e-9))[:, None]
         short = span_s < _LONGEST_BETWEEN_S
         # The motor is on or off, and an angle may have wrapped round.
-        smooth = short[:, None] & (np.abs(late - early) < 180)
+        smooth = short[:, None] & (np.abs(late - early) < _HALF_TURN_CDEG)
         smooth[:, 2] = False
         rows: Floats = np.where(smooth, between, nearest)
         none_lost = short & ((late[:, 1] - early[:, 1]) % 65536 == 1)
@@ -113,8 +112,15 @@ class Track:
         edges_s = self._edges(before_s, count)
         self._take(edges_s[-1] + LOOK_AHEAD_S)
         results = self._results(edges_s[1:])
-        raw = [track.rows(edges_s) for track in self._frames]
-        for index, name in enumerate(self.run.segment_names):
-            points = self._resuming[index].find(self.run.sensors[index], edges_s[1:], raw[index])
+        run = self.run
+        joint_units = np.tile([0.01, 0.01, 0.01, DPS_PER_STEP], len(run.joint_names))
+        raw, attitudes = [], []
+        for index, name in enumerate(run.segment_names):
+            raw.append(self._frames[index].rows(edges_s) * np.repeat(run.units[index], 3))
+            points = self._resuming[index].find(run.sensors[index], edges_s[1:], raw[index])
             self.resume_points += [(name, point) for point in points]
-        return np.hstack([*raw, results[:, 1:]]), results[:, 0]
+            at = 1 + len(joint_units) + 4 * index
+            mounting = np.array(product(np.eye(4) / ONE_Q14, run.mounting(index))).T
+            attitudes.append(results[:, at : at + 4] @ mounting)
+        joints = results[:, 1 : 1 + len(joint_units)] * joint_units
+        return np.hstack([*raw, joints, *attitudes]), results[:, 0]

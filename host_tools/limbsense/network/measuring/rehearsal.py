@@ -21,14 +21,14 @@ from limbsense.network.samples import Sample
 
 
 class Rehearsal:
-    """The host's clock is true time. `samples` has all that it decoded, with each one's packet."""
+    """The host's clock is true time. `samples` has all that it decoded."""
 
     def __init__(self, folder: Path, conditions: Conditions | None = None, seed: int = 0) -> None:
         self.folder = folder
         self.air = Air(conditions, seed)
         self.key = new_key()
         self.grid = Grid()
-        self.samples: list[tuple[Samples, Sample]] = []
+        self.samples: list[Sample] = []
         self.restart_host()
         self.air.receivers[HOST] = lambda data, sender: self.hear(data, datagram=True)
 
@@ -36,13 +36,18 @@ class Rehearsal:
         self.framer = Framer()
         self.roster = Roster(self._give)
 
+    def forget(self) -> None:
+        """Let go of the samples so far."""
+        self.grid = Grid()
+        self.samples.clear()
+
     def hear(self, data: bytes, datagram: bool = False) -> None:
         for packet in self.framer.feed(data, datagram):
             self.roster.take(packet, self.air.now_us / 1e6)
 
-    def _give(self, run: Run, samples: Samples, sample: Sample, late: bool) -> None:
-        self.samples.append((samples, sample))
-        self.grid.add(run, samples, sample)
+    def _give(self, run: Run, samples: Samples, late: bool) -> None:
+        self.samples.append(run.decode(samples))
+        self.grid.add(run, samples)
 
     def add_node(
         self,
@@ -55,7 +60,8 @@ class Rehearsal:
         **network: Any,
     ) -> SimulatedNode:
         """`network` adds to its [network] section, and `hardware` to `SimulatedNode`'s options."""
-        config = node_config(segments, base, **radio_settings(link, number, self.key, **network))
+        settings = radio_settings(link, number, network.pop("key", self.key), **network)
+        config = node_config(segments, base, **settings)
         flash = self.folder / f"{number}-{len(list(self.folder.iterdir()))}"
         return SimulatedNode(
             self.air, flash, config, motion.samples, motion.calibration, **hardware or {}
@@ -64,7 +70,7 @@ class Rehearsal:
     def record(self, seconds: float) -> Path:
         """Run on, and write the samples from now on as `Recorder` does."""
         path = self.folder / "recording.csv"
-        self.grid = Grid()
+        self.forget()
         file, sidecars = GrowingFile(path, force=True), Sidecars(path)
         for _ in range(round(seconds / WRITE_EVERY_S)):
             self.air.run(WRITE_EVERY_S)

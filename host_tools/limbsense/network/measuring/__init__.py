@@ -1,0 +1,1 @@
+"""What the network's benchmark and tests run."""

@@ -1,0 +1,101 @@
+"""Networked wearables inside 32-bit MicroPython, on taped boards."""
+
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from limbharness.firmware import bundle, compiled, write_files
+from limbharness.runtimes.wasm import FOLDER, WasmRun, run_wasm
+from limbharness.simnet.fleet import HOST, KNEE, Motion
+from limbharness.simnet.taped import HOST_PORT
+from limbsense.network.measuring.rehearsal import Rehearsal
+
+TICKS = 800  # The wearer walks from the 300th.
+_HEAP_BYTES = 1 << 20
+_STAND_INS = ["sim", "sim.taped", "simnet", "simnet.taped"]
+_SCRIPT = """
+import gc, io, host
+from limbharness.simnet.taped import RadioBoard
+names = {names}
+boards = [RadioBoard(io.BytesIO(open("{folder}/%s.bin" % n, "rb").read())) for n in names]
+t = boards[-1]
+t.radio.peer = boards[0].radio
+boards[0].radio.peer = t.radio
+w = i = nodes = start = taken = weighed = before = board = None
+gc.collect()
+a = gc.mem_alloc()
+start = __import__("limbnode.wearable", None, None, ("",)).load("start").start
+nodes = [start(b.module, "{folder}/" + n) for b, n in zip(boards, names)]
+w = nodes[-1]
+start = None
+taken = 0
+for i in range({ticks}):
+    for board in boards:
+        board.clock += 10000
+    {action}
+    if len(nodes) > 1:
+        nodes[0].step()
+    weighed = {ticks} - 90 < i < {ticks} - 10  # Weighing is slow, and the heap is locked anyway.
+    before = weighed and gc.mem_alloc()
+    host.call("mark", "")
+    w.step()
+    host.call("mark", "")
+    taken += weighed and gc.mem_alloc() - before
+    if i % 200 == 0:
+        gc.collect()
+for board in boards:
+    board.kept.clear()
+gc.collect()
+print(taken, gc.mem_alloc() - a, t.radio.tx, int(w.node.joints[0].valid))
+"""
+
+
+def _taping(read: Any, tape: bytearray) -> Any:
+    def taping_read(register: int, count: int) -> bytes:
+        value: bytes = read(register, count)
+        tape.extend(value)
+        return value
+
+    return taping_read
+
+
+@contextmanager
+def taped_flash(motion: Motion) -> Iterator[Path]:
+    """A knee with no link (`plain`), one on UDP (`knee`), and one across `thigh` and `shank`."""
+    with tempfile.TemporaryDirectory(prefix="limbsense-", ignore_cleanup_errors=True) as scratch:
+        flash = Path(scratch)
+        rehearsal = Rehearsal(flash)
+        plans: dict[str, tuple[Any, dict[str, Any]]] = {
+            "thigh": (KNEE[:1], {"peers": {2: {"send": KNEE[:1]}}}),
+            "shank": (KNEE[1:], {"peers": {1: {"receive": KNEE[:1]}}, "spanning_joint": "hinge"}),
+            "knee": (KNEE, {}),
+            "plain": (KNEE, {"link": "none"}),
+        }
+        files: dict[str, bytes] = {}
+        tapes = {name: bytearray() for name in plans}
+        for number, (name, (segments, network)) in enumerate(plans.items(), 1):
+            node = rehearsal.add_node(
+                number, segments, motion, host=f"{HOST}:{HOST_PORT}", **network
+            )
+            node.folder.rename(flash / name)
+            for chip in node.machine.chips.values():
+                chip.read = _taping(chip.read, tapes[name])
+            files |= bundle(node.machine.settings)
+        rehearsal.air.run(TICKS / 100 + 1)
+        files |= {f"{name}.bin": bytes(tape) for name, tape in tapes.items()}
+        files |= compiled(["limbharness", *(f"limbharness.{name}" for name in _STAND_INS)])
+        write_files(flash, {path.removeprefix("lib/"): code for path, code in files.items()})
+        yield flash
+
+
+def run_taped(flash: Path, names: list[str], action: str = "") -> tuple[WasmRun, list[int]]:
+    """Marks fuel around each of the last node's ticks; `action` runs before each.
+
+    The numbers are the bytes that its later ticks took, the heap that all the nodes hold, the
+    packets that it sent by radio to the host, and whether its joint is valid at the end.
+    """
+    script = _SCRIPT.format(folder=FOLDER, names=names, ticks=TICKS, action=action)
+    run = run_wasm(script, flash, _HEAP_BYTES)
+    return run, [int(word) for word in run.output.split()[-4:]]

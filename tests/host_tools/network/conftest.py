@@ -1,0 +1,1 @@
+from tests.network_tools import rehearsal as rehearsal
