@@ -90,9 +90,10 @@ class Rest:
         if error > SMALL_ERROR_Q17 * SMALL_ERROR_Q17 or not state[OFFSET_KNOWN]:
             vertical = min(abs(vertical) // COUNTS_PER_G, 2048)
             self._doubted += 1
-            if state[OFFSET_KNOWN] and 2 * vertical * vertical > error:
-                if self._doubted < VERTICAL_WINDOWS:
-                    return
+            # One window is never enough, since one corrupt sample can shift its mean.
+            needed = VERTICAL_WINDOWS if 2 * vertical * vertical > error else 2
+            if state[OFFSET_KNOWN] and self._doubted < needed:
+                return
             # The old bias was wrong, and so is the attitude that came of it.
             self.windows = 0
             state[OFFSET_KNOWN] = 1
