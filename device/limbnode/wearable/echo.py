@@ -7,7 +7,7 @@ still. At either sign the motor pauses, and starts again only if the joint moves
 The motor's current can also corrupt a frame, so one sample alone never starts it.
 """
 
-from limbnode.layout import JOINT_VELOCITY, VELOCITY_X, VELOCITY_Y
+from limbnode.layout import JOINT_VELOCITY, STEADY_STEPS, VELOCITY_X, VELOCITY_Y
 from limbnode.units import RATE_HZ, VELOCITY_PER_MS
 
 TYPE_CHECKING = False
@@ -15,14 +15,12 @@ if TYPE_CHECKING:
     from limbnode.hints import Any
 
 PAUSE_TICKS = 16  # For the motor to run down, and the moving average to empty.
-REVERSAL_TICKS = 5  # This soon after a fast movement, a reversal is the joint's own.
+REVERSAL_TICKS = 10  # This soon after a fast movement, a reversal is the joint's own.
 # A false rate tilts the attitude, and gravity then leaks into the filter's velocity.
 DRIFT_TICKS = RATE_HZ
 DRIFT = round(0.6 * VELOCITY_PER_MS)
-
-
-def _drifts(sensor: "Any") -> bool:
-    return abs(sensor.state[VELOCITY_X]) + abs(sensor.state[VELOCITY_Y]) > DRIFT
+DRIFT_PER_CDPS = round(0.02 / 100 * VELOCITY_PER_MS)  # A true movement leaks some too.
+DRIFT_PAUSE_TICKS = 3 * RATE_HZ  # If the gyro's offset is to blame, it is learnt again by then.
 
 
 class Echo:
@@ -50,12 +48,16 @@ class Echo:
                 self._pause_ticks -= 1
         else:
             ticks = self._slow_ticks = min(self._slow_ticks + 1, DRIFT_TICKS)
-            joint = threshold.joint
-            if (ticks > REVERSAL_TICKS and velocity ^ self._velocity < 0) or (
-                ticks == DRIFT_TICKS and (_drifts(joint.proximal) or _drifts(joint.distal))
-            ):
-                self._slow_ticks = 0
+            if ticks > REVERSAL_TICKS and velocity ^ self._velocity < 0:
                 self._pause_ticks = PAUSE_TICKS
+            self._distrust(threshold.joint.proximal.state)
+            self._distrust(threshold.joint.distal.state)
         self._velocity = velocity
         if self._pause_ticks:
-            node.demand = 0
+            self._slow_ticks = node.demand = 0
+
+    def _distrust(self, state: "Any") -> None:
+        state[STEADY_STEPS] = 0  # A steady echo must not be learnt as the gyro's offset.
+        drift = abs(state[VELOCITY_X]) + abs(state[VELOCITY_Y])
+        if self._slow_ticks == DRIFT_TICKS and drift > DRIFT + DRIFT_PER_CDPS * abs(self._velocity):
+            self._pause_ticks = DRIFT_PAUSE_TICKS

@@ -85,8 +85,9 @@ def start(module: "Any" = __import__, folder: str = "limbsense") -> "Any":
     wearable.motor = wearable.waived = wearable.battery_mv = wearable.pressed = wearable.ticks = 0
     wearable.tick_us = wearable.worst_tick_us = wearable.missed_ticks = 0
     kept = read(folder, "state.json") or {}
-    wearable.boot_count = kept.get("boots", 0) + 1
-    wearable.quiet = kept.get("muted", 0) & (MUTED | HUSHED)
+    boots, muted = [kept[key] if type(kept.get(key)) is int else 0 for key in ("boots", "muted")]
+    wearable.boot_count = boots + 1
+    wearable.quiet = muted & (MUTED | HUSHED)
     keep_state(wearable)
     wire(wearable, settings)
     module("gc").collect()

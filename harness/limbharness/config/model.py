@@ -161,7 +161,7 @@ class Config(Section):
         except ValueError as error:
             raise InputError(str(error)) from None
         joint = self.feedback_joint([*segments, *self.network.remote_segments()])
-        busy = self.network.link != "none" or bool(self.filter.stage_plans(segments))
+        busy = self.network.link in ("udp", "espnow") or bool(self.filter.stage_plans(segments))
         return self._settings(segments, joint) | {
             "version": FORMAT_VERSION,
             "kernel_checksum": checksum(kernels),

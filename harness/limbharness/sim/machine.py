@@ -89,7 +89,8 @@ class SimulatedMachine:
             "select": Namespace(poll=lambda: self.serial, POLLIN=1),
             "sys": Namespace(platform=platform, stdin=self.serial, stdout=self.serial),
         }
-        if sys.implementation.name != "micropython":
+        # CPython's collector is slow, and the WebAssembly build's is unsafe inside a function.
+        if getattr(sys.implementation, "_build", "") == "wasi" or not hasattr(time, "ticks_us"):
             self.modules["gc"] = Namespace(collect=lambda: None, mem_free=lambda: None)
 
     def _machine(self) -> "Any":

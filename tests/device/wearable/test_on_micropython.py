@@ -1,0 +1,96 @@
+"""The files that a board gets, in real MicroPython."""
+
+import json
+
+import pytest
+
+from limbharness.firmware import bundle, compiled, module_names, write_files
+from limbharness.runtimes import unix
+from limbharness.runtimes.wasm import FOLDER, run_wasm
+from limbsense.bench import wearable as bench
+from tests.device.wearable.rig import Worn
+
+needs_unix = pytest.mark.skipif(not unix.command(), reason="no unix MicroPython for this processor")
+
+SCRIPT = """
+import gc, json
+from limbharness.sim.chip import SimulatedMpu6050
+from limbharness.sim.machine import SimulatedMachine
+from limbnode.wearable import load
+chips = dict((name, SimulatedMpu6050(open("{0}/" + name, "rb"))) for name in ("thigh_r", "shank_r"))
+machine = SimulatedMachine(json.load(open("{0}/limbsense/settings.json")), chips)
+wearable = load("start").start(machine.module, "{0}/limbsense")
+seen = []
+for tick in range(560):
+    if tick in (250, 260):
+        chips["shank_r"].plugged = tick == 260
+    if tick == 350:
+        machine.wires.sda_low_clocks = 5
+    if tick == 500:
+        machine.serial.typed = b"threshold 30\\nraw 2\\npulse 20\\nstatus\\n"
+    wearable.step()
+    seen.append(machine.motor() > 0)
+    if tick % 50 == 0:
+        gc.collect()
+print(json.dumps([seen, machine.serial.printed.decode(), list(sys.modules)]))
+"""
+
+
+def run_bundle(folder, runtime, spoil=lambda files: None, **config):
+    worn = Worn(folder / "limbsense", **config)
+    target = unix.target() if runtime == "unix" else None
+    files = bundle(worn.machine.settings, *[target] * bool(target))
+    files = {path.removeprefix("lib/"): content for path, content in files.items()}
+    files |= compiled(["limbharness", *module_names("limbharness.sim")])
+    spoil(files)
+    write_files(folder, files | {name: c.feed.getvalue() for name, c in worn.machine.chips.items()})
+    if runtime == "unix":
+        return json.loads(unix.run_unix(SCRIPT.format(folder), folder))
+    return json.loads(run_wasm(SCRIPT.format(FOLDER), folder, 8 << 20).output)
+
+
+EXTRAS = {
+    "board": {"battery_pin": 35},
+    "motor": {"drive": "pwm", "extension_pin": 26},
+    "sensors": {"thigh_r": {"channel": 0}, "shank_r": {"channel": 1}},
+}
+
+
+@pytest.mark.parametrize("runtime", [pytest.param("unix", marks=needs_unix), "wasm"])
+@pytest.mark.parametrize("config", [{}, EXTRAS], ids=["plain", "extras"])
+def test_a_bus_error_with_the_heap_locked_is_a_fault_and_a_quiet_motor(tmp_path, runtime, config):
+    on, printed, _ = run_bundle(tmp_path, runtime, **config)
+    assert on[249] and not any(on[250:300]) and on[349] and not on[355] and on[499]
+    status = json.loads(printed.splitlines()[-1])
+    assert status["sensors"]["shank_r"]["fault_count"] == 2 and "error" not in printed
+    assert status["kernel"].startswith("viper" if runtime == "unix" else "bytecode")
+
+
+@needs_unix
+def test_native_code_that_does_not_load_gives_way_to_bytecode_and_says_so(tmp_path):
+    def for_another_processor(files):
+        code = bytearray(files["limbnode/native.mpy"])
+        code[2] ^= 0b100000
+        files["limbnode/native.mpy"] = bytes(code)
+
+    on, printed, _ = run_bundle(tmp_path, "unix", for_another_processor)
+    assert on[249] and "bytecode, since the viper kernel did not load" in printed
+
+
+def test_features_that_are_not_configured_are_not_imported(tmp_path):
+    modules = {name for name in run_bundle(tmp_path, "wasm")[2] if name.startswith("limbnode")}
+    assert modules == {
+        "limbnode",
+        "limbnode.kernels",
+        "limbnode.wearable",
+        "limbnode.wearable.loop",
+    }
+
+
+def test_a_knee_keeps_to_its_heap():
+    assert [figure for figure in bench.measure() if not figure.met] == []
+
+
+@needs_unix
+def test_minutes_pass_the_clocks_wrap_with_no_growth_drift_or_missed_tick():
+    assert [figure for figure in bench.live_for(5) if not figure.met] == []
