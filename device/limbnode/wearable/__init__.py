@@ -16,6 +16,7 @@ def load(name: str) -> "Any":
 
 
 def forget(name: str) -> None:
-    if sys.implementation.name == "micropython" and sys.modules.pop(name, None):
+    if sys.implementation.name == "micropython" and name in sys.modules:
+        del sys.modules[name]
         package, name = name.rsplit(".", 1)
         delattr(sys.modules[package], name)

@@ -62,6 +62,8 @@ def wire(wearable: "Any", settings: "Json") -> None:
     board = settings["board"]
     if board["chip"] == "esp8266":
         machine.freq(160_000_000)
+    elif len(settings["sensors"]) > 2 and board["chip"] != "esp32c3":
+        machine.freq(240_000_000)
     time = wearable.time = module("time")
     wearable.ticks_us = time.ticks_us
     wearable.ticks_diff = time.ticks_diff

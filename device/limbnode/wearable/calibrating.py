@@ -20,7 +20,7 @@ LEAST_AGREEMENT = 0.57
 class Calibrating:
     def __init__(self, wearable: "Any", sensor_errors: "Json") -> None:
         self._calibrator = Calibrator(wearable.node, sensor_errors)
-        self._gravity = [[0, 0, 0] for _ in wearable.node.sensors]
+        self._gravity: Any = [[0, 0, 0] for _ in wearable.node.sensors]
         self._due_ticks = ENOUGH_TICKS
         self.percent = 0
 

@@ -43,6 +43,7 @@ class Check:
 
 def _take_up(wearable: "Any", found: "Json") -> "Json":
     """Apply what is stored, less if it is damaged, overlaid by `found` and the settings' axes."""
+    content: Any
     wirings = (read(wearable.folder, "settings.json") or {}).get("sensors", ())
     for content in (read(wearable.folder, "calibration.json"), {"sensors": {}, "joints": {}}):
         try:

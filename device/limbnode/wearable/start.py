@@ -24,7 +24,7 @@ def _kernels(module: "Any", expected: int) -> "Any":
     else:
         memory(b"trying viper")  # Wrong machine code may reset the chip, which keeps this.
         try:
-            native = __import__("limbnode.native", None, None, ("",))
+            native: Any = __import__("limbnode.native", None, None, ("",))
             if checksum(native) == expected:
                 return native, "viper"
             note = "bytecode, since the viper kernel gave wrong values"

@@ -11,7 +11,7 @@ from limbnode.wearable.states import IDLE_WATCHDOG_MS
 
 # While the motor runs. A sample is at most 40 ms old when the watchdog is fed.
 WATCHDOG_MS = 60
-# A radio may hold the processor, and code that allocates may wait 300 ms for a collection.
+# A radio or native USB may hold the processor, and a collection may take 300 ms with PSRAM.
 BUSY_WATCHDOG_MS = 400
 
 

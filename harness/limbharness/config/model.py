@@ -161,7 +161,9 @@ class Config(Section):
         except ValueError as error:
             raise InputError(str(error)) from None
         joint = self.feedback_joint([*segments, *self.network.remote_segments()])
-        busy = self.network.link in ("udp", "espnow") or bool(self.filter.stage_plans(segments))
+        link = self.network.link
+        native_usb = link == "usb" and wired.board.chip in ("esp32s3", "esp32c3")
+        busy = link in ("udp", "espnow") or native_usb or bool(self.filter.stage_plans(segments))
         return self._settings(segments, joint) | {
             "version": FORMAT_VERSION,
             "kernel_checksum": checksum(kernels),

@@ -23,6 +23,7 @@ POWER_ON, HARD_RESET, WDT_RESET = 1, 2, 3
 # With `real_time`, a longer wait between two looks at the clock is the PC's doing, and is left out.
 MOST_WORK_US = 1000
 MOST_LAG_US = 500_000
+MOST_OWED_US = 5000
 
 
 class Reset(BaseException):
@@ -151,6 +152,12 @@ class SimulatedMachine:
         """A short while, which the chips and the watchdog hear of at the next `advance`."""
         self._ticks_us = (self._ticks_us + work_us) & TICKS_MASK
         self._owed_us += work_us
+
+    def work(self, work_us: int) -> None:
+        """As `spend`, but time passes for the chips even if the node never sleeps."""
+        self.spend(work_us)
+        if self._owed_us > MOST_OWED_US:
+            self.advance(0)
 
     def _look(self) -> int:
         paused = self.heap.pause()

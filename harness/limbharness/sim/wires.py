@@ -64,7 +64,7 @@ class Wires:
         """Returns an errno, or 0."""
         simulated = self._simulated
         self.transfers += 1
-        simulated.spend(BYTE_US * (len(buffer) + 3))
+        simulated.work(BYTE_US * (len(buffer) + 3))
         if self.block_us:
             block_us, self.block_us = self.block_us, 0
             simulated.advance(block_us)
