@@ -19,6 +19,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--participant", required=True, metavar="CODE", help="such as P01; never a name")
     add("--folder", default="trials", metavar="DIR", help="sessions are kept in DIR/CODE")
     add("-o", "--output", metavar="HTML", help="the report (default DIR/CODE/report.html)")
+    add("--simulated", action="store_true", help="label a run on a virtual board as a rehearsal")
     options.add_json(parser)
     add = parser.add_argument_group("protocol (saved with the session)").add_argument
     add("--sites", nargs="+", metavar="NAME", help="to map (default: the paper's three muscles)")
@@ -41,12 +42,15 @@ def _carry_on(args: argparse.Namespace, session: "Session", folder: Path) -> Non
     from limbsense.trials.experiment import run_experiment
     from limbsense.trials.operator import Operator, Paused
 
+    session.label(simulated=bool(args.play) or args.simulated)
     with flags.open_stream(args) as stream:
-        session.simulated |= bool(args.play)
         try:
             run_experiment(stream, session, folder, Operator(descriptor=0))
         except Paused as reason:
             console.note(f"Paused: {reason}. Run the command again to resume.")
+        except KeyboardInterrupt:
+            console.note("\nInterrupted. Run the command again to resume.")
+            raise
     console.note("The motor is off and muted. `limbsense live` can unmute it.")
 
 

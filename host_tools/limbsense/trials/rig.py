@@ -21,10 +21,11 @@ from limbsense.trials.roles import assign_roles
 from limbsense.trials.session import Protocol
 
 LEASE_S, RENEW_S = 1.0, 0.2
-FIRST_NODE_S, OTHER_NODES_S = 12.0, 1.5
+FIRST_NODE_S, OTHER_NODES_S = 12.0, 2.0
 PATIENCE_S = 60.0  # For calibration, and for the prosthesis to move.
 REST_SHARE = 1 / 3  # Of a vibration's length. It keeps within the node's usual limit on duty.
 _SHORTEST_LEASE_S = 0.01
+_FEWEST_ANGLES = 3
 
 # Waits for up to so many seconds, and says whether the operator has asked to stop.
 StopKey = Callable[[float], bool]
@@ -44,7 +45,7 @@ class Rig:
         self._stream = stream
         self._protocol = protocol
         self._stop_key = stop_key
-        samples = _first_samples(stream, protocol)
+        samples = _first_samples(stream)
         self.roles = roles = assign_roles(samples, protocol)
         self._driven = list(dict.fromkeys([roles.motor_node, roles.trigger_node]))
         self._nodes = list(dict.fromkeys([*self._driven, roles.matched_node]))
@@ -160,7 +161,8 @@ class Rig:
                 return math.inf
 
             self._hold((lambda _: self._mute()) if sham else real, end_s)
-        return self._movement(samples, end_s() - protocol.seconds, sham)
+        start_s = end_s() - protocol.seconds if roles.trigger_joint else samples[0].time_s
+        return self._movement(samples, start_s, sham)
 
     def _is_moving(self, sample: Sample) -> bool:
         is_trigger = sample.node == self.roles.trigger_node
@@ -193,6 +195,8 @@ class Rig:
         angles = pd.DataFrame(rows, columns=["time_s", f"{roles.matched_joint}_flexion"])
         table = pd.merge_asof(angles.sort_values("time_s"), motor, on="time_s", direction="nearest")
         table = table[table["time_s"].between(0, self._protocol.seconds)]
+        if table[f"{roles.matched_joint}_flexion"].count() < _FEWEST_ANGLES:
+            raise InputError(f"{roles.matched_joint} gave no angle. `limbsense live` shows why.")
         return Movement(table, _on_time_s(motor), self._threshold_dps(samples))
 
 
@@ -204,7 +208,7 @@ def _valid_joints(latest: dict[int, Sample]) -> set[str]:
     return {name for sample in latest.values() for name, joint in sample.joints.items() if joint}
 
 
-def _first_samples(stream: Stream, protocol: Protocol) -> list[Sample]:
+def _first_samples(stream: Stream) -> list[Sample]:
     give_up_s = time.perf_counter() + FIRST_NODE_S
     while not any(node.latest for node in stream.nodes()):
         if stream.error:
@@ -212,8 +216,5 @@ def _first_samples(stream: Stream, protocol: Protocol) -> list[Sample]:
         if time.perf_counter() > give_up_s:
             raise InputError(f"No node speaks on {stream.name}. Check it with `limbsense live`.")
         time.sleep(0.05)
-    if not stream.source.wired or not stream.nodes()[0].joints or protocol.node:
-        time.sleep(
-            OTHER_NODES_S
-        )  # A hub or a network has more, which introduce themselves in turn.
+    time.sleep(OTHER_NODES_S)  # Each takes a while to describe itself.
     return [node.latest for node in stream.nodes() if node.latest]

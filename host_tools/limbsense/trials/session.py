@@ -117,6 +117,16 @@ class Session(Section):
         if not self.trials:
             self.shams = new.draw_shams()
 
+    def label(self, simulated: bool) -> None:
+        """A rehearsal must not add to a person's results, nor the reverse."""
+        if (self.mapping or self.trials) and simulated != self.simulated:
+            began = "a rehearsal, with --play or --simulated" if self.simulated else "a real one"
+            raise InputError(
+                f"{self.participant}'s session began as {began}. Carry on in the same way, or use "
+                "another code."
+            )
+        self.simulated = simulated
+
     def save(self, folder: Path) -> None:
         folder.mkdir(parents=True, exist_ok=True)
         write_text(folder / FILE_NAME, self.model_dump_json(indent=2) + "\n")

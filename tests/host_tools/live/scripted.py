@@ -34,6 +34,7 @@ class ScriptedStream:
 
     name = "<b>scripted</b>"
     error = None
+    delay_s = 0
     can_command = True
 
     def __init__(self, *sending):
@@ -57,7 +58,7 @@ class ScriptedStream:
             for sample in self.sending:
                 self._latest = self._latest | {sample.node: sample}
                 for callback in list(self.callbacks):
-                    callback(replace(sample, time_s=time.perf_counter()))
+                    callback(replace(sample, time_s=time.perf_counter() - self.delay_s))
 
     def subscribe(self, callback):
         self.callbacks.append(callback)

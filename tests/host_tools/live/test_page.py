@@ -3,7 +3,6 @@
 import re
 import subprocess
 import sys
-import time
 
 from playwright.sync_api import expect
 
@@ -11,6 +10,7 @@ from limbharness.motion import simulate_walk
 from limbharness.recordings import read_table, write_recording
 from limbsense.live.server import serve
 from tests.host_tools.live.scripted import ABSENT, HEALTHY, ScriptedStream, knee
+from tests.virtual_board import wait_for
 
 PIXELS_OF_THE_RIGHT_KNEES_COLOUR = """() => {
   const canvas = document.querySelector("#angle-plot canvas");
@@ -18,14 +18,6 @@ PIXELS_OF_THE_RIGHT_KNEES_COLOUR = """() => {
   const isBlue = (red, at) => at % 4 == 0 && red < 9 && Math.abs(data[at + 2] - 0xb2) < 9;
   return data.filter(isBlue).length;
 }"""
-
-
-def wait_for(page, expression):
-    """Playwright's own wait needs `eval`, which the page's policy forbids."""
-    give_up_s = time.monotonic() + 30
-    while not page.evaluate(expression):
-        assert time.monotonic() < give_up_s
-        time.sleep(0.05)
 
 
 def test_every_control_works_on_a_played_walk(page, tmp_path):
@@ -83,9 +75,9 @@ def test_a_value_that_is_stale_or_faulty_is_not_shown_as_current(page):
         expect(page.locator("#source")).to_have_text(stream.name)
         expect(shank).to_have_attribute("x2", "-78.0")  # Level, and behind the knee.
         assert page.evaluate("document.documentElement.scrollWidth") == 360
-        wait_for(page, f"({PIXELS_OF_THE_RIGHT_KNEES_COLOUR})() > 0")
+        wait_for(lambda: page.evaluate(PIXELS_OF_THE_RIGHT_KNEES_COLOUR))
         page.get_by_role("checkbox", name="Right knee").uncheck()
-        wait_for(page, f"({PIXELS_OF_THE_RIGHT_KNEES_COLOUR})() == 0")
+        wait_for(lambda: not page.evaluate(PIXELS_OF_THE_RIGHT_KNEES_COLOUR))
 
         stream.sending = [knee(None, sensors={"thigh_r": HEALTHY, "shank_r": ABSENT}), left]
         expect(page.locator("#body dd")).to_have_text(["–", "–", "Off"])
@@ -97,8 +89,10 @@ def test_a_value_that_is_stale_or_faulty_is_not_shown_as_current(page):
         stream.sending = [left]
         expect(page.locator("#link")).to_have_text("Partly stale")
         expect(page.locator("#body dd")).to_have_text(["–", "–", "–"])
-        expect(page.locator(".node").first).to_contain_text("Stale: silent for")
+        expect(page.locator(".node").first).to_contain_text(re.compile(r"Stale: \d+ s old"))
         expect(page.locator(".node").first.locator("dd")).to_have_text(["–"] * 4)
+        stream.delay_s = 5
+        expect(page.locator("#link")).to_have_text("Stale")
 
     expect(page.get_by_role("button", name="Mute")).to_be_disabled()
     with ScriptedStream(knee(5)) as stream, serve(stream, address[len("http://") : -1]):

@@ -10,7 +10,6 @@ import subprocess
 import sys
 import termios
 import threading
-import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 
@@ -18,7 +17,6 @@ import pytest
 
 from limbharness.config import Config
 from limbharness.config.network import new_key
-from limbharness.errors import InputError
 from limbharness.recordings import read_table
 from limbharness.simnet.air import Air
 from limbharness.simnet.fleet import Motion, start_fleet
@@ -28,13 +26,12 @@ from limbsense.trials import rig
 from limbsense.trials.experiment import run_experiment
 from limbsense.trials.operator import Operator, Paused
 from limbsense.trials.session import Session, load_session, trial_path
+from tests.virtual_board import deployed_board, wait_for
 
 
-def wait_until(condition):
-    give_up_s = time.monotonic() + 90
-    while not condition():
-        assert time.monotonic() < give_up_s
-        time.sleep(0.01)
+@pytest.fixture(autouse=True)
+def only_one_node(monkeypatch):
+    monkeypatch.setattr(rig, "OTHER_NODES_S", 0)
 
 
 @pytest.fixture(scope="module")
@@ -68,19 +65,18 @@ class Bench:
         return bool(self.node.wearable.waived)
 
     def wait_for_vibration(self):
-        wait_until(lambda: self.has_lease() and self.node.motor)
+        wait_for(lambda: self.has_lease() and self.node.motor)
 
     def assert_stays_off(self, after_s=0.0):
         """In the node's time, and for most of a stride."""
         start_us = self.air.now_us + 1e6 * (after_s + 0.05)
-        wait_until(lambda: self.air.now_us > start_us)
-        wait_until(lambda: self.node.motor or self.air.now_us > start_us + 500_000)
+        wait_for(lambda: self.air.now_us > start_us)
+        wait_for(lambda: self.node.motor or self.air.now_us > start_us + 500_000)
         assert not self.node.motor and not self.has_lease()
 
 
 @pytest.fixture
-def bench(motion, tmp_path, monkeypatch):
-    monkeypatch.setattr(rig, "OTHER_NODES_S", 0)
+def bench(motion, tmp_path):
     bench, done = Bench(motion, tmp_path), threading.Event()
     with closing(Bridge(bench.air, bench.address)) as bridge, ThreadPoolExecutor() as pool:
         running = pool.submit(bridge.run, None, done.is_set)
@@ -129,14 +125,19 @@ def test_a_piped_session_is_interrupted_and_resumed(cli, bench, piped):
     bench.assert_stays_off()
 
 
-def test_a_trial_whose_rating_was_mistyped_is_kept_and_rated_next_time(cli, bench, piped):
-    piped(b"7\n2\n")
-    with pytest.raises(InputError, match="not a rating"):
-        bench.run(0, site="front", trials=1, seconds=0.3, trigger="timer")
-    kept = trial_path(bench.folder, 1).read_bytes()
-    piped(b"2\n")
-    assert "1 of 1 (100 %)" in cli("trials", *bench.flags).out
-    assert trial_path(bench.folder, 1).read_bytes() == kept
+def test_on_the_virtual_board_a_trial_outlives_a_mistyped_rating(cli, tmp_path, piped):
+    with deployed_board(tmp_path / "flash") as board:
+        flags = ["--port", board.port, "--simulated", "--participant", "P01", "--folder", tmp_path]
+        piped(b"7\n2\n")
+        first = cli("trials", *flags, "--site", "front", "--trials", 1, "--seconds", 0.5)
+        assert first.status == 2 and "'7' is not a rating" in first.err
+        kept = trial_path(tmp_path / "P01", 1).read_bytes()
+        piped(b"2\n")
+        second = cli("trials", *flags)
+        assert not board.motor
+    assert "1 of 1 (100 %)" in second.out and "rehearsal" in second.err
+    assert trial_path(tmp_path / "P01", 1).read_bytes() == kept
+    assert load_session(tmp_path / "P01").protocol.trigger == "timer"
 
 
 def test_nobody_is_vibrated_when_there_are_no_answers(bench, piped):
@@ -151,7 +152,7 @@ def test_one_key_stops_the_motor(bench, capsys):
     before = termios.tcgetattr(terminal)
     with ThreadPoolExecutor() as pool:
         running = pool.submit(bench.run, terminal, seconds=60)
-        wait_until(lambda: "Enter starts" in capsys.readouterr().err)
+        wait_for(lambda: "Enter starts" in capsys.readouterr().err)
         os.write(keyboard, b"\n")
         bench.wait_for_vibration()
         os.write(keyboard, b" ")
@@ -161,6 +162,15 @@ def test_one_key_stops_the_motor(bench, capsys):
     bench.assert_stays_off()
     assert termios.tcgetattr(terminal) == before
     assert not load_session(bench.folder).mapping
+
+
+def test_only_the_word_stop_is_a_pipes_stop_key():
+    answers, writer = os.pipe()
+    operator = Operator(answers)
+    os.write(writer, b"3\n")
+    assert not operator.stop_key(0.01) and operator.rating() == 3
+    os.write(writer, b" STOP\r\n")
+    assert operator.stop_key(60)
 
 
 def test_ctrl_c_stops_the_motor(bench, piped):

@@ -80,6 +80,11 @@ def test_the_protocol_is_fixed_once_a_trial_is_saved(folder):
         session.amend({"trials": 5})
 
 
+def test_a_rehearsal_cannot_add_to_a_persons_results(folder):
+    with pytest.raises(InputError, match="began as a real one"):
+        open_session(folder, "P01").label(simulated=True)
+
+
 def test_sites_can_be_added_but_not_dropped():
     session = Session(participant="P1", mapping=[Percept(site="a", rating=0)])
     assert session.chosen_site() is None

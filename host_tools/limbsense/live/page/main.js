@@ -8,6 +8,11 @@ import { showNodes } from "./nodes.js";
 import { Plots } from "./plots.js";
 import { State } from "./state.js";
 
+const PATIENCE_MS = 3000;
+const NO_ANSWER =
+  "limbsense live does not answer, and the nodes carry on by themselves. " +
+  "If it is running, open the whole address that it printed.";
+
 let state = new State();
 const link = new Link(() => (state = new State()), (message) => state.take(message));
 const plots = new Plots();
@@ -23,8 +28,8 @@ function showLink(current) {
   else show(pill, "Live", "good");
   setText(byId("source"), status?.source ?? "");
 
-  const lost = status && !link.connected && "limbsense live does not answer. The nodes carry on by themselves.";
-  const problem = lost || status?.error || status?.recording?.error || "";
+  const waited = status || performance.now() > PATIENCE_MS;
+  const problem = (link.connected ? status?.error || status?.recording?.error : waited && NO_ANSWER) || "";
   setText(byId("problem"), problem);
   byId("problem").hidden = !problem;
 }
@@ -50,7 +55,7 @@ function drawFrame() {
   requestAnimationFrame(drawFrame);
   const { now_s } = link;
   const current = state.current(now_s);
-  const mainJoint = state.feedbackRow?.feedback.joint ?? [...state.joints][0];
+  const mainJoint = state.feedbackRow?.feedback.joint ?? state.joints[0];
   showLink(current);
   showReadings(current, mainJoint);
   drawFigure(state, current, mainJoint);

@@ -20,17 +20,17 @@ function showSensor(row, sensor, fresh) {
   else show(health, "Healthy", "good");
 }
 
-function showNode(card, node, fresh, silent_s) {
+function showNode(card, node, fresh, age_s) {
   setTone(card, fresh ? "" : "stale");
   setText(card.querySelector("h2"), `Node ${node.node}`);
   const pill = card.querySelector(".pill");
-  if (!fresh) show(pill, `Stale${silent_s ? `: silent for ${silent_s.toFixed(0)} s` : ""}`, "bad");
+  if (!fresh) show(pill, age_s ? `Stale: ${age_s.toFixed(0)} s old` : "Stale", "bad");
   else if (node.restarts) show(pill, `Sending, restarted ${node.restarts}×`, "warn");
   else show(pill, "Sending", "good");
 
   const values = [
     [CALIBRATION[node.calibration], node.calibration !== "ready" && node.sensors.length],
-    [node.battery_v ? figure(node.battery_v, 2, " V") : "Not measured", false],
+    [node.battery_v ? figure(node.battery_v, 2, " V") : "Unknown", false],
     [figure(node.rate_hz, 0, " Hz"), false],
     [figure(100 * node.loss, 1, " %"), node.loss > NOTABLE_LOSS],
   ];
@@ -45,6 +45,6 @@ function showNode(card, node, fresh, silent_s) {
 export function showNodes(state, current, now_s) {
   showEach(byId("nodes"), state.status?.nodes ?? [], () => fromTemplate("node-card"), (card, node) => {
     const row = state.rows.get(node.node);
-    showNode(card, node, current.rows.includes(row), row && now_s - row.heard_s);
+    showNode(card, node, current.rows.includes(row), row && now_s - row.time_s);
   });
 }

@@ -105,9 +105,8 @@ export class Plots {
   }
 
   draw(state, current, now_s) {
-    const { history } = state;
-    const joints = [...state.joints];
-    if (this.#joints?.join() !== joints.join()) this.#build(joints);
+    const { history, joints } = state;
+    if (this.#joints !== joints) this.#build(joints);
     history.advance(now_s);
     this.#marks = (state.status?.marks ?? [])
       .map(([time_s, text]) => [time_s - now_s, text])

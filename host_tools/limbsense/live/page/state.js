@@ -1,11 +1,15 @@
 // What is known now, and the last ten seconds on a grid that all nodes share.
 
 export const WINDOW_S = 10;
-const STALE_S = 0.5;
+// A node's values are stale once it has been silent, or they have been on their way, this long.
+const SILENT_S = 0.5;
+const DELAYED_S = 1;
 const STEP_S = 0.01;
 const STEPS = WINDOW_S / STEP_S + 1;
 // A slow link sends every few ticks. Any longer a silence is drawn as a gap.
 const BRIDGED_STEPS = 6;
+
+const kneesFirst = (a, b) => b.startsWith("knee") - a.startsWith("knee") || b.localeCompare(a);
 
 class History {
   times_s = Array.from({ length: STEPS }, (_, index) => (index + 1 - STEPS) * STEP_S);
@@ -23,10 +27,10 @@ class History {
 
   advance(now_s) {
     const shift = Math.round(now_s / STEP_S) - this.#lastStep;
-    if (shift <= 0) return;
+    if (shift <= 0 && shift > -STEPS) return; // Any further back, the clock is another one.
     this.#lastStep += shift;
     for (const { values } of this.#series.values()) {
-      values.copyWithin(0, shift).fill(null, Math.max(0, STEPS - shift));
+      values.copyWithin(0, shift).fill(null, Math.max(0, STEPS - Math.abs(shift)));
     }
   }
 
@@ -44,21 +48,23 @@ class History {
 export class State {
   history = new History();
   status = null;
-  joints = new Set();
+  joints = []; // Knees first.
   segments = new Set();
   rows = new Map(); // Each node's newest.
+  #feedbackNode = Infinity;
 
   take(message) {
     this.status = message.status ?? this.status;
     this.history.advance(message.now_s);
     for (const row of message.rows) {
       this.rows.set(row.node, row);
+      if (row.feedback) this.#feedbackNode = Math.min(this.#feedbackNode, row.node);
       for (const name of Object.keys(row.tilts)) this.segments.add(name);
       for (const [name, angle] of Object.entries(row.angles)) {
-        this.joints.add(name);
+        if (!this.joints.includes(name)) this.joints = [...this.joints, name].sort(kneesFirst);
         this.history.add(`angle ${name}`, row.time_s, angle);
       }
-      if (row.node === this.feedbackRow?.node) {
+      if (row === this.feedbackRow) {
         this.history.add("speed", row.time_s, row.feedback.speed_dps);
         this.history.add("threshold", row.time_s, row.feedback.threshold_dps);
       }
@@ -68,11 +74,13 @@ export class State {
 
   // The first node whose joint drives a motor.
   get feedbackRow() {
-    return [...this.rows.values()].find((row) => row.feedback);
+    const row = this.rows.get(this.#feedbackNode);
+    return row?.feedback ? row : undefined;
   }
 
   #fresh(now_s) {
-    return [...this.rows.values()].filter((row) => now_s - row.heard_s < STALE_S);
+    const isFresh = (row) => now_s - row.heard_s < SILENT_S && now_s - row.time_s < DELAYED_S;
+    return [...this.rows.values()].filter(isFresh);
   }
 
   // Stale values are left out, so that nothing can show one as current.
