@@ -84,7 +84,7 @@ class Mpu6050:
         self._wait_ticks = 0  # Until the next step.
         self._trusted_ticks = 0  # Until the next register is checked. 0 unless it is running.
         self._checked = 0
-        self.doubts = 1  # Ticks with no new, whole frame. Never 0 while there is a fault.
+        self.doubts = 1  # Ticks since the last new, whole frame.
 
     def read(self) -> bool:
         """Fetch the next frame into `frame`. False if there is none, or it is not plausible."""

@@ -33,10 +33,12 @@ class Echo:
     def update(self, node: "Any") -> None:
         threshold = node.threshold
         if self._moving_ticks < 2 or not node.demand:
-            moving = threshold and abs(threshold.joint.state[JOINT_VELOCITY]) > threshold.off_cdps
+            moving = threshold and threshold.joint.valid
+            moving = moving and abs(threshold.joint.state[JOINT_VELOCITY]) > threshold.off_cdps
             fresh = 1
             for sensor in node.sensors:
-                fresh &= not sensor.chip.doubts
+                if sensor.chip.doubts and not sensor.fault:
+                    fresh = 0
             self._moving_ticks = min(self._moving_ticks + fresh, 2) if moving else 0
             if self._moving_ticks < 2:
                 node.demand = 0

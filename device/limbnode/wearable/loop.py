@@ -73,7 +73,7 @@ class Wearable:
                 self.drive(0)
                 self.load("stopping").stop(self)
         except KeyboardInterrupt:
-            load("stopping").hand_over(self)
+            self.load("stopping").hand_over(self)  # A second Ctrl-C may have cut `finally` short.
         except Exception:
             self.WDT(0, IDLE_WATCHDOG_MS)
             raise

@@ -43,9 +43,11 @@ class BoardSection(Section):
     led_pin: PinOrNone = None
     led_inverted: bool | None = None
     battery_pin: PinOrNone = None  # On an ESP8266, 0 stands for A0.
-    battery_divider: float | None = Field(None, ge=1, le=20)  # Battery volts for each at the chip.
-    battery_cutoff_v: float = Field(3.4, ge=2, le=15)
-    watchdog_ms: int | None = Field(None, ge=50, le=IDLE_WATCHDOG_MS)
+    battery_divider: float | None = Field(
+        default=None, ge=1, le=20
+    )  # Battery volts for each at the chip.
+    battery_cutoff_v: float = Field(default=3.4, ge=2, le=15)
+    watchdog_ms: int | None = Field(default=None, ge=50, le=IDLE_WATCHDOG_MS)
 
     def filled(self, chip: str) -> "BoardSection":
         """With that chip's defaults."""

@@ -129,7 +129,7 @@ class Config(Section):
         for setting, number in self.network.pins().items():
             wanted[setting] = (number, "input" if setting.endswith("rx_pin") else "output")
         if chip == "esp8266" and self.network.link == "uart":
-            wanted = {"the UART's fixed output": (2, "output")} | wanted
+            wanted["the UART's fixed output"] = (2, "output")
             wanted.pop("network.tx_pin", None)
             if "led_pin" not in self.board.model_fields_set:
                 board.led_pin = None

@@ -16,14 +16,14 @@ class MotorSection(Section):
     pin: Pin | None = None  # The board's default, if not given.
     extension_pin: Pin | None = None  # With this, `pin` signals flexion alone.
     # With "pwm", the strength rises from the least at rest to the most at `full_speed_dps`.
-    least_percent: int = Field(40, ge=0, le=100)
-    most_percent: int = Field(100, ge=10, le=100)
-    full_speed_dps: int = Field(300, ge=1, le=2000)
-    tone_hz: int = Field(90, ge=70, le=115)
-    longest_on_s: float = Field(20, ge=0.1, le=120)
-    duty_percent: int = Field(80, ge=10, le=95)
+    least_percent: int = Field(default=40, ge=0, le=100)
+    most_percent: int = Field(default=100, ge=10, le=100)
+    full_speed_dps: int = Field(default=300, ge=1, le=2000)
+    tone_hz: int = Field(default=90, ge=70, le=115)
+    longest_on_s: float = Field(default=20, ge=0.1, le=120)
+    duty_percent: int = Field(default=80, ge=10, le=95)
     # The fastest that the motor's own vibration can make the joint seem to move. 0: no guard.
-    vibration_dps: float = Field(60, ge=0, le=500)
+    vibration_dps: float = Field(default=60, ge=0, le=500)
 
     @model_validator(mode="after")
     def _strength_rises(self) -> Self:

@@ -44,7 +44,7 @@ class SensorSection(Section):
     address: Literal[0x68, 0x69] | None = None
     # For more than two sensors: the pin that drives its AD0, or its channel of a TCA9548A.
     select_pin: Pin | None = None
-    channel: int | None = Field(None, ge=0, le=7)
+    channel: int | None = Field(default=None, ge=0, le=7)
     # The sensor's axes that point up and to the wearer's right in standing.
     up: Axis | None = None
     right: Axis | None = None

@@ -6,7 +6,6 @@ also uses is one that a board keeps in ROM, so the node still pays for its own.
 
 import json
 import sys
-import time
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -35,6 +34,7 @@ class Taped:
         self.deinit = self.feed = self.freq = self.memory = self.register = self.writeto_mem = self
         self.stdin = self.stdout = self.buffer = self.write = self.collect = self.reset_cause = self
         self.mem_free = int
+        time = __import__("time")
         if time.ticks_add(0, -1) == TICKS_MASK:  # Then these cost what a board's do.
             self.ticks_add = time.ticks_add  # type: ignore[method-assign]
             self.ticks_diff = time.ticks_diff  # type: ignore[method-assign]

@@ -117,7 +117,8 @@ def measure() -> list[Figure]:
         guided = _weigh(flash, _GUIDE, calibrates=True)
         (flash / CALIBRATION_PATH).unlink()
         first = _weigh(flash, "", calibrates=True)
-    held, peaks, _ = zip(restored, by_button, first, strict=True)
+    held = [run[0] for run in (restored, by_button, first)]
+    peaks = [run[1] for run in (restored, by_button, first)]
     marks = np.diff(np.reshape(restored[2].fuel_marks, (-1, 3)))[-900:]  # The second walk.
     fuel = marks[:, 1] - marks[:, 0]
     return [

@@ -200,6 +200,21 @@ def test_ctrl_c_or_an_exception_in_mid_pulse_stops_the_motor(tmp_path, drive, er
     assert worn.boots == (1 if error is KeyboardInterrupt else 2)
 
 
+def test_a_second_ctrl_c_does_not_leave_the_motor_on(tmp_path):
+    worn = Worn(tmp_path).vibrating()
+    pin = worn.wearable.outputs[0]
+    interrupts = [KeyboardInterrupt] * 2
+
+    def interrupted_pin(level):
+        if interrupts:
+            raise interrupts.pop()
+        pin(level)
+
+    worn.wearable.outputs = [interrupted_pin]
+    worn.wearable.run()
+    assert not worn.machine.motor()
+
+
 def test_pwm_that_outlived_a_soft_reset_is_stopped_even_in_a_maintenance_boot(tmp_path):
     worn = Worn(tmp_path, board={"chip": "esp8266"}, motor={"drive": "pwm"}).vibrating()
     worn.machine.pressed = True

@@ -32,3 +32,9 @@ def test_a_multiplexer_that_resets_is_set_again(tmp_path):
     ).vibrating()
     assert worn.ms_until_quiet(lambda: setattr(worn.wires, "channels", 0)) <= 15
     worn.vibrating()
+
+
+def test_the_knee_runs_though_another_sensor_was_never_there(tmp_path):
+    worn = seven(tmp_path, "multiplexer")
+    del worn.machine.chips["foot_l"]
+    assert worn.vibrating().watch(1).mean() > 0.6
