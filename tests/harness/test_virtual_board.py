@@ -91,6 +91,12 @@ def test_the_friendly_prompt_edits_continues_and_pastes(prompt):
     assert b"MPY: soft reboot\r\nMicroPython" in converse(prompt, b"\x04", b">>> ")
 
 
+def test_the_sensors_answer_only_on_their_own_pins(prompt):
+    scans = "[SoftI2C(sda=Pin(a), scl=Pin(b)).scan() for a, b in ((21, 22), (22, 21))]"
+    typed = f"from machine import Pin, SoftI2C; print({scans})\r"
+    assert b"[[104, 105], []]" in converse(prompt, typed.encode(), b">>> ")
+
+
 def test_binary_output_is_unchanged(prompt):
     code = b"import sys; n = sys.stdout.buffer.write(bytes(range(256)) * 600)\r"
     converse(prompt, code, b"\r\n")
@@ -158,9 +164,10 @@ def test_the_flash_fills_up(board):
     [
         {"link": "udp", "ssid": "lab", "host": "127.0.0.1:9"},
         {"link": "espnow"},
+        {"link": "udp", "role": "hub", "ssid": "lab", "password": "12345678"},
         {"link": "uart", "tx_pin": 17, "rx_pin": 16},
     ],
-    ids=lambda network: network["link"],
+    ids=["udp", "espnow", "hub", "uart"],
 )
 def test_a_node_with_a_link_runs_and_opens_no_socket(tmp_path, network):
     config = Config.model_validate({"network": network})

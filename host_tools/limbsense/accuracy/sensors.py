@@ -9,7 +9,7 @@ from limbsense.figures import Figure
 from limbsense.sensor_calibration import fit_sensors
 from limbsense.sensor_calibration.example import simulate_poses
 
-CHIPS = 10
+CHIPS = 5
 
 
 def _real_chip() -> list[Figure]:

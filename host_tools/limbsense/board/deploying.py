@@ -13,6 +13,7 @@ from pathlib import PurePosixPath
 from typing import Any
 
 from mpremote.transport import TransportExecError
+from serial import SerialException
 
 from limbharness.calibration import Calibration
 from limbharness.config import Config
@@ -80,13 +81,17 @@ def _stand_down(prompt: Prompt, motor_pins: list[int], warn: Warn) -> None:
     _copy(prompt, MAIN_PATH, bundle.resting_main(motor_pins))
 
 
-def _motor_pins(prompt: Prompt, chip: str, settings: dict[str, Any]) -> list[int]:
+def _motor_pins(prompt: Prompt, settings: dict[str, Any], warn: Warn) -> list[int]:
     """The new ones, and those that the motor may still be wired to."""
     pins, old = settings["motor"]["pins"], prompt.read_json(SETTINGS_PATH)
     try:
-        return sorted({*pins, *old["motor"]["pins"]}) if old["board"]["chip"] == chip else pins
-    except (KeyError, TypeError):
-        return pins
+        same_chip = old["board"]["chip"] == settings["board"]["chip"]
+        dropped = [int(pin) for pin in old["motor"]["pins"] if same_chip and pin not in pins]
+    except (KeyError, TypeError, ValueError):
+        dropped = []
+    if dropped:
+        warn(f"The motor's pin was GPIO{dropped[0]}, and is now GPIO{pins[0]}. Check the wiring.")
+    return [*pins, *dropped]
 
 
 def _install(
@@ -106,7 +111,7 @@ def _install(
     except InputError:
         prompt.start_main()  # Nothing has changed, so it goes back to work.
         raise
-    _stand_down(prompt, _motor_pins(prompt, board.chip, config.board_settings(board.chip)), warn)
+    _stand_down(prompt, _motor_pins(prompt, config.board_settings(board.chip), warn), warn)
 
     for path in old_sizes.keys() - files.keys():
         if path.endswith(".mpy"):
@@ -124,6 +129,12 @@ def _install(
     if hiding := ["limbnode"] if prompt.exists("limbnode") else sources:
         warn(f"{hiding[0]} on the board hides the code just deployed. Remove it.")
     return Deployment(prompt.port, board, len(files), copied)
+
+
+def _cause(error: Exception) -> str:
+    if isinstance(error, TransportExecError):
+        return str(error.error_output).strip().splitlines()[-1]
+    return "the port went away" if isinstance(error, SerialException) else str(error)
 
 
 def deploy(
@@ -144,10 +155,9 @@ def deploy(
                 break
             except LOST as error:
                 if attempt == ATTEMPTS:
-                    said = error.error_output if isinstance(error, TransportExecError) else error
                     raise InputError(
                         f"Deploying to {transport.device_name} was cut off "
-                        f"({str(said).strip().splitlines()[-1]}). The motor stays off. Check the "
+                        f"({_cause(error)}). The motor stays off. Check the "
                         "cable and the board's power, and run `limbsense deploy` again."
                     ) from error
     finally:

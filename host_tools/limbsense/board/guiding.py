@@ -84,7 +84,7 @@ def calibrate_wearer(
             if was_stepping or still_s >= STILL_SECONDS:
                 still_s = STILL_SECONDS
                 say(WALK)
-        if "calibration not saved" in node.ask("status")["warnings"]:
+        if any("not saved" in warning for warning in node.ask("status")["warnings"]):
             raise InputError(
                 "The node is calibrated, but its flash is too full to keep that. Make room with "
                 f"`mpremote connect {node.port} rm FILE`, and calibrate again."

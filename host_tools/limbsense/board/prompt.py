@@ -146,6 +146,7 @@ class Prompt:
         """By a soft reset, which keeps a native USB port open."""
         self._transport.exit_raw_repl()
         self._transport.serial.write(b"\x04")
+        self._transport.serial.read_until(b"soft reboot")
 
     def reset(self) -> None:
         """A hard reset, which also clears the watchdog and the radio. Close the port next."""

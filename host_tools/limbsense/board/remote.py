@@ -92,7 +92,6 @@ class RemoteNode:
             yield prompt
         finally:
             prompt.start_main()
-        self.transport.serial.read_until(b"soft reboot")
         self._await_start()
 
     def _await_start(self) -> None:
@@ -135,7 +134,7 @@ class RemoteNode:
 
     def ask(self, line: str, wait_s: float = 2 * ANSWER_S) -> dict[str, Any]:
         """The reply to one console command. It has an "error" if the node refused."""
-        self.transport.serial.reset_input_buffer()
+        self.transport.serial.read(self.transport.serial.in_waiting)  # Replies to older requests.
         reply = self._request(line, wait_s, repeat=line == "status")
         if reply is None:
             raise InputError(

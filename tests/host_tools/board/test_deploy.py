@@ -1,5 +1,5 @@
 import json
-from contextlib import closing
+from contextlib import ExitStack, closing
 
 import pytest
 
@@ -118,6 +118,16 @@ def test_a_watchdog_that_another_program_armed_costs_one_try(tmp_path, monkeypat
         monkeypatch.setattr(prompt.Prompt, "rename", starving)
         assert deploy(board.port).status["version"]
     assert "watchdog reset" in events
+
+
+def test_a_port_that_goes_away_is_reported_and_a_moved_motor_is_held_off_too(tmp_path):
+    config, warnings = Config.model_validate({"motor": {"pin": 26}}), []
+    with ExitStack() as cable:
+        board = cable.enter_context(deployed_board(tmp_path, config, calibrated=False))
+        with pytest.raises(InputError, match=r"cut off \(.*\)\. The motor stays off"):
+            deploy(board.port, progress=lambda *_: cable.close(), warn=warnings.append)
+    assert "was GPIO26, and is now GPIO25" in warnings[0]
+    assert "[25, 26]" in (tmp_path / "main.py").read_text()
 
 
 def test_a_program_that_loses_the_first_ctrl_c_is_asked_again(tmp_path):

@@ -131,6 +131,13 @@ def test_calibrate_does_not_take_the_old_calibration_for_the_new(cli, board):
     assert (board.folder / CALIBRATION_PATH).stat().st_mtime_ns > before
 
 
+def test_calibrate_says_when_the_flash_is_too_full_to_keep_the_result(cli, board):
+    (board.folder / "big").write_bytes(bytes(2 << 20))
+    done = cli("calibrate", "--port", board.port)
+    (board.folder / "big").unlink()
+    assert (done.status, "too full" in done.err) == (2, True)
+
+
 def test_calibrate_says_what_it_waited_for(cli, board):
     done = cli("calibrate", "--port", board.port, "--seconds", 0.001)
     assert (done.status, "did not see" in done.err) == (2, True)

@@ -70,9 +70,9 @@ class Hardware(SimulatedMachine):
 
     def looking_at(self, clock: "Any") -> "Any":
         def look() -> int:
-            self.spend(LOOK_US)
-            if self._owed_us > IDLE_MS * 1000:
-                self.sleep_us(0)
+            paused = self.heap.pause()
+            self.work(LOOK_US)
+            self.heap.resume(paused)
             return clock()
 
         return look

@@ -6,6 +6,7 @@ import sys
 import time
 from collections import namedtuple
 
+from limbharness.sim.chip import WHO_AM_I
 from limbharness.sim.parts import Namespace
 from limbharness.virtual.guest import radio
 from limbharness.virtual.guest.repl import SoftReset
@@ -44,6 +45,25 @@ def _nobody_there(_address: int, _register: "Any", _buffer: "Any" = None) -> Non
     raise OSError(ENODEV)
 
 
+def _with_extras(bus: "Any") -> "Any":
+    """The calls that the node never makes, but a person at the prompt does."""
+
+    def readfrom_mem(address: int, register: int, count: int) -> bytes:
+        buffer = bytearray(count)
+        bus.readfrom_mem_into(address, register, buffer)
+        return bytes(buffer)
+
+    def answers(address: int) -> bool:
+        try:
+            return bool(readfrom_mem(address, WHO_AM_I, 1))
+        except OSError:
+            return False
+
+    bus.readfrom_mem = readfrom_mem
+    bus.scan = lambda: [address for address in (0x68, 0x69, 0x70) if answers(address)]
+    return bus
+
+
 def _machine(hardware: "Any") -> Overlay:
     machine = hardware.modules["machine"]
     no_bus = Namespace(
@@ -51,10 +71,9 @@ def _machine(hardware: "Any") -> Overlay:
     )
 
     def on_its_pins(make: "Any") -> "Any":
-        def bus(*number: int, **options: "Any") -> "Any":
-            pins = [options["sda"].number, options["scl"].number]
-            wired = pins == hardware.settings["board"]["i2c"][:2]
-            return make(*number, **options) if wired else no_bus
+        def bus(*number: int, scl: "Any", sda: "Any", **options: int) -> "Any":
+            wired = [sda.number, scl.number] == hardware.settings["board"]["i2c"][:2]
+            return _with_extras(make(*number, scl=scl, sda=sda, **options) if wired else no_bus)
 
         return bus
 

@@ -36,7 +36,7 @@ class Uart:
     def receive(self, wait_ms: int = 0) -> None:
         """Take in what has come, as a board's interrupt handler does."""
         paused = self.heap.pause()
-        arrived = []
+        arrived: list[bytes] = []
         while len(arrived) < MOST_BYTES_AT_ONCE and self._poll.poll(0 if arrived else wait_ms):
             arrived.append(self._read(1))
             if not arrived[-1]:
