@@ -32,10 +32,10 @@ class Hub:
             else:
                 usb.failures = (usb.failures + 1) & 0xFFFF
 
-    def forward(self, usb: "Any") -> None:
+    def forward(self, usb: "Any", own_first: bool) -> None:
         if usb:
             usb.update()
-        while self._waiting and (not usb or usb.ready):
+        while self._waiting and (not usb or (usb.ready and not own_first)):
             words = self._waiting.pop(0)
             self._waiting_words -= len(words)
             if usb:

@@ -11,6 +11,7 @@ if TYPE_CHECKING:
 LINK_MODULES = {"udp": "udp", "espnow": "now", "uart": "uart"}
 # What one look at the link may cost, in words checked, so that a flood cannot hold up the tick.
 ALLOWANCE, READ_COST, SIGNATURE_COST = 300, 20, 80
+BARE_HUB_TICKS = 10  # A hub with nothing of its own to tell leaves the cable to the others.
 
 
 class Radio:
@@ -36,6 +37,8 @@ class Radio:
             from limbnode.net.hub import Hub
 
             self.hub = Hub(self.link)
+            if not (self.node.sensors or options["peers"]):
+                network.every_ticks = BARE_HUB_TICKS
         if options["peers"]:
             from limbnode.net.group import Group
 
@@ -64,7 +67,7 @@ class Radio:
                 break
             allowance -= READ_COST + self._take(words)
         if self.hub:
-            self.hub.forward(self._network.usb)
+            self.hub.forward(self._network.usb, self._network.owes)
 
     def _take(self, words: "Any") -> int:
         """Returns what it cost."""

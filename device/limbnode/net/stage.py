@@ -22,7 +22,9 @@ class Network:
         self.radio: Any = None
         self.usb: Any = None
         self.streamer: Any = None
-        self.rejected = self.answer = 0
+        self.rejected = self.answer = self._ticks = 0
+        self.every_ticks = 1
+        self.owes = False  # A packet of its own waits for the line.
         self._control: Any = None
         self._about: Any = None
         if options.get("link", "usb") != "usb":
@@ -79,7 +81,12 @@ class Network:
         if self._about and self._is_ready():
             self._post(self._about)
             self._about = None
-        if self.streamer and self._is_ready():
+        if not self.owes:
+            self._ticks += 1
+            self.owes = self._ticks >= self.every_ticks
+        if self.streamer and self.owes and self._is_ready():
+            self._ticks = 0
+            self.owes = False
             self._post(self.streamer.samples())
             self._about = self.streamer.about.due(self._outlets[0].describe_every)
 

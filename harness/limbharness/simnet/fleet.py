@@ -9,6 +9,7 @@ import numpy as np
 
 from limbharness.calibration import Calibration
 from limbharness.config import Config
+from limbharness.config.board import BoardSection
 from limbharness.config.joints import JointSection
 from limbharness.config.network import NetworkSection, new_key
 from limbharness.config.sensors import SensorSection
@@ -82,7 +83,7 @@ def node_config(segments: Sequence[str], base: Config | None = None, **network: 
         feedback = feedback.model_copy(update={"joint": None})
     motor = base.motor.model_copy(update={"drive": "switch", "pin": None, "extension_pin": None})
     changes = {"sensors": sensors, "network": section, "feedback": feedback, "motor": motor}
-    return base.model_copy(update=changes | {"board": Config().board})
+    return base.model_copy(update=changes | {"board": BoardSection(chip=base.board.chip)})
 
 
 def radio_settings(link: str, number: int, key: str | None, **more: Any) -> dict[str, Any]:

@@ -54,6 +54,8 @@ class TapedRadio:
 
 
 class RadioBoard(Taped):
+    platform = "esp8266"
+
     def __init__(self, tape: "Any") -> None:
         super().__init__(tape)
         self.radio = TapedRadio()

@@ -44,7 +44,8 @@ def node_cost(motion: Motion) -> list[Figure]:
             ("plain", "a knee's tick with no link", ["plain"], ""),
             ("usb", "  sending on USB", ["plain"], ASK_FOR_STREAM),
             ("udp", "  sending by UDP", ["knee"], ""),
-            ("spanning", "  a shank that also takes a thigh", ["thigh", "shank"], ""),
+            ("single", "one sensor, sending by UDP", ["single"], ""),
+            ("spanning", "  also making a knee with another node's", ["thigh", "shank"], ""),
         ):
             run, (taken, held, _, valid) = run_taped(flash, names, action)
             if not valid:
@@ -63,7 +64,12 @@ def node_cost(motion: Motion) -> list[Figure]:
 def host_cost(motion: Motion, seconds: int, key: str) -> list[Figure]:
     load = load_host(motion, 16, seconds)
     return [
-        Figure(f"{key}_lost", f"16 knee nodes for {seconds} s: packets lost", load.lost, at_most=0),
+        Figure(
+            f"{key}_lost",
+            f"16 knee nodes for {seconds} s: packets lost",
+            load.lost + load.late,
+            at_most=0,
+        ),
         Figure(f"{key}_core_share", "  share of a core", load.core_share, at_most=0.5),
         Figure(f"{key}_growth_mb", "  growth of memory", load.growth_mb, "MB", 5),
     ]
@@ -74,7 +80,7 @@ def most_nodes(motion: Motion) -> int:
     held = 0
     for count in _NODE_COUNTS:
         load = load_host(motion, count, 15)
-        if load.lost or load.core_share > 0.95 or load.sender_lag_s > 1:
+        if load.lost or load.late or load.core_share > 0.95 or load.sender_lag_s > 1:
             break
         held = count
     return held

@@ -32,6 +32,7 @@ def _lower_hull(points: list[Point]) -> list[Point]:
 
 class ClockFit:
     def __init__(self) -> None:
+        self.steps = 0  # How often the node's clock was found to have stood still.
         self._least: deque[Point] = deque(maxlen=_MEMORY_BINS)
         self._bin_ends_s = float("-inf")
         self._line = (0.0, 0.0)  # One value, because another thread reads it.
@@ -56,6 +57,7 @@ class ClockFit:
             least.append(point)
             recent = list(least)[-_STEP_BINS:]
             if all(x + y - self.to_host(x) > _STEP_S for x, y in recent):
+                self.steps += 1
                 least.clear()
                 least.extend(recent)
         elif point[1] < least[-1][1]:

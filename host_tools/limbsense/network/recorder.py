@@ -80,6 +80,12 @@ class Recorder:
         found = []
         if late := self.late_packets:
             found.append(f"{late} packets came too late for their rows, which are left empty.")
+        stepped = [run.number for run in self._stream.roster.runs.values() if run.clock.steps]
+        if stepped:
+            found.append(
+                f"The clock of node {', '.join(map(str, sorted(stepped)))} fell behind this "
+                "machine's, so its rows have gaps and may not line up with other nodes'."
+            )
         if names := ", ".join(sorted(self._sidecars.recalibrated)):
             found.append(f"{names} was calibrated again. A replay uses the later calibration.")
         return found

@@ -38,7 +38,7 @@ def _progress(stream: Stream, recorder: Recorder) -> str:
         return "Waiting for a node."
     speaking = [node for node in nodes if node.silent_s < _SILENT_S]
     line = f"{recorder.seconds:6.1f} s  {len(speaking)} of {len(nodes)} nodes"
-    if speaking:
+    if speaking := [node for node in speaking if node.segments] or speaking:
         rate_hz = sum(node.rate_hz for node in speaking) / len(speaking)
         worst = max(speaking, key=lambda node: node.loss)
         loss = sum(node.loss for node in speaking) / len(speaking)

@@ -97,7 +97,7 @@ def test_a_hub_carries_samples_to_usb_and_commands_back(rehearsal, link):
     listen_on_usb(rehearsal, hub, 2, 921600)
     statuses = rehearsal.roster.statuses(2)
     assert [status.segments for status in statuses] == [[], ["thigh_r"], ["shank_r"]]
-    assert all(status.lost == 0 and status.received > 150 for status in statuses)
+    assert all(status.lost == 0 and status.received > 150 for status in statuses[1:])
     for number, key, obeys in ((1, "0" * 32, False), (2, None, True)):
         hub.usb.incoming += command_line(command(rehearsal, nodes[1], wire.PULSE, 300, number, key))
         listen_on_usb(rehearsal, hub, 0.2, 921600)
@@ -109,8 +109,8 @@ def test_an_overloaded_hub_drops_packets_and_never_waits(rehearsal):
     for number in (2, 3):
         rehearsal.add_node(number, KNEE, STILL, host=ip_address(1))
     listen_on_usb(rehearsal, hub, 3)
-    assert 200 < sum(status.received for status in rehearsal.roster.statuses(3)) < 700
-    assert rehearsal.roster.runs[1].node.failures > 50
+    assert 200 < sum(status.received for status in rehearsal.roster.statuses(3)) < 400
+    assert rehearsal.roster.runs[1].received > 20
     assert hub.usb.waited_us == 0
 
 

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from limbharness.simnet.air import Conditions
-from limbharness.simnet.fleet import KNEE
+from limbharness.simnet.fleet import KNEE, Motion
+from limbnode.layout import ALL_ANGLES, FLEXION
 from limbnode.net import wire
 from limbsense.network.measuring import scenes
 from limbsense.network.measuring.scenes import SWING_AT_S, swing, three_nodes
@@ -86,3 +87,19 @@ def test_forged_decisions_never_vibrate(rehearsal):
         deliver(actuator, packet) for packet in mutations([data], chance, 2)
     ]
     assert not any(motor_trace(rehearsal, actuator, 2))
+
+
+def test_two_nodes_calibrate_themselves_from_the_same_standing_and_steps(rehearsal):
+    uncalibrated = Motion(walk().samples, None)
+    _, shank, actuator = three_nodes(rehearsal, uncalibrated)
+    wired = rehearsal.add_node(4, KNEE, walk(), "none")
+    assert not any(motor_trace(rehearsal, actuator, 8))
+    rehearsal.air.run(10)
+    wired.wearable.node.joints[0].state[ALL_ANGLES] = 1
+    errors, motor = [], []
+    for _ in range(400):
+        motor += motor_trace(rehearsal, actuator, 0.01)
+        ours, theirs = (node.wearable.node.joints[0].state[FLEXION] for node in (shank, wired))
+        errors.append((ours - theirs) / 100)
+    assert any(motor)
+    assert np.sqrt(np.mean(np.square(errors))) < 2

@@ -9,6 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from limbharness.config import Config
+from limbharness.config.network import new_key
 from limbharness.errors import InputError
 from limbharness.simnet.air import Conditions
 from limbharness.simnet.fleet import HOST, KNEE, Motion
@@ -20,6 +21,7 @@ from limbsense.network.measuring.scenes import swing
 from limbsense.network.roster import calibration_of
 from tests.network_tools import mutations, resealed, walk
 
+DOCS = Path(__file__).parents[3] / "docs"
 BOOT_TEXT = b"ets Jun  8 2016\r\nrst:0x1 (POWERON_RESET)\r\n\xb5L\x01\x01\x00\x04"
 
 
@@ -60,7 +62,7 @@ def test_a_packet_of_another_version_is_counted_as_that(packets):
 
 
 def test_the_client_on_the_protocol_page_reads_the_nodes_angle(packets):
-    page = (Path(__file__).parents[3] / "docs" / "protocol.md").read_text(encoding="utf-8")
+    page = (DOCS / "protocol.md").read_text(encoding="utf-8")
     client = {"__name__": "client"}
     exec(re.search(r"```python\n(.*?)```", page, re.S)[1], client)
     angles = [angle for angle in map(client["flexion_deg"], packets) if angle is not None]
@@ -190,3 +192,12 @@ def test_a_bad_network_section_names_the_cure_and_no_secret(tmp_path, text, cure
     with pytest.raises(InputError, match=cure) as refusal:
         Config.load(tmp_path / "c.toml")
     assert "secret7" not in str(refusal.value)
+
+
+def test_the_configurations_on_the_network_page_can_be_deployed(tmp_path):
+    page = (DOCS / "network.md").read_text(encoding="utf-8")
+    stages = []
+    for block in re.findall(r"```toml\n(.*?)```", page, re.S):
+        (tmp_path / "c.toml").write_text(block.replace("0" * 32, new_key()))
+        stages.append(dict(Config.load(tmp_path / "c.toml").board_settings()["stages"]))
+    assert [len(each["net.stage"]["joints"]) for each in stages] == [0, 0, 0, 1, 0]

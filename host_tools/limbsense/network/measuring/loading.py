@@ -24,7 +24,8 @@ _SETTLE_S = 3
 
 @dataclass(frozen=True)
 class Load:
-    lost: int  # Packets that were sent and not received, or that came too late for their rows.
+    lost: int  # Packets that were sent and not received.
+    late: int  # Those that came too late for their rows.
     core_share: float
     growth_mb: float  # From a fifth of the way in, to the end.
     sender_lag_s: float
@@ -90,4 +91,4 @@ def load_host(motion: Motion, nodes: int, seconds: float) -> Load:
                 host.terminate()
             summary = json.loads(host.communicate()[0])
     received = sum(node["received"] for node in summary["nodes"])
-    return Load(nodes * count - received + summary["late_packets"], share, growth_mb, lag_s)
+    return Load(nodes * count - received, summary["late_packets"], share, growth_mb, lag_s)

@@ -1,4 +1,4 @@
-"""Networked wearables inside 32-bit MicroPython, on taped boards."""
+"""Networked wearables inside 32-bit MicroPython, as an ESP8266 would load them."""
 
 import tempfile
 from collections.abc import Iterator
@@ -6,6 +6,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from limbharness.config import Config
+from limbharness.config.board import BoardSection
 from limbharness.firmware import bundle, compiled, write_files
 from limbharness.runtimes.wasm import FOLDER, WasmRun, run_wasm
 from limbharness.simnet.fleet import HOST, KNEE, Motion
@@ -14,6 +16,7 @@ from limbsense.network.measuring.rehearsal import Rehearsal
 
 TICKS = 800  # The wearer walks from the 300th.
 _HEAP_BYTES = 1 << 20
+_ESP8266 = Config(board=BoardSection(chip="esp8266"))
 _STAND_INS = ["sim", "sim.taped", "simnet", "simnet.taped"]
 _SCRIPT = """
 import gc, io, host
@@ -23,13 +26,14 @@ boards = [RadioBoard(io.BytesIO(open("{folder}/%s.bin" % n, "rb").read())) for n
 t = boards[-1]
 t.radio.peer = boards[0].radio
 boards[0].radio.peer = t.radio
-w = i = nodes = start = taken = weighed = before = board = None
+nodes = []
+w = i = taken = weighed = before = board = None
 gc.collect()
 a = gc.mem_alloc()
-start = __import__("limbnode.wearable", None, None, ("",)).load("start").start
-nodes = [start(b.module, "{folder}/" + n) for b, n in zip(boards, names)]
-w = nodes[-1]
-start = None
+for i in range(len(names)):
+    w = __import__("limbnode.wearable", None, None, ("",)).load("start")
+    w = w.start(boards[i].module, "{folder}/" + names[i])
+    nodes.append(w)
 taken = 0
 for i in range({ticks}):
     for board in boards:
@@ -48,22 +52,15 @@ for i in range({ticks}):
 for board in boards:
     board.kept.clear()
 gc.collect()
-print(taken, gc.mem_alloc() - a, t.radio.tx, int(w.node.joints[0].valid))
+a = gc.mem_alloc() - a
+valid = w.node.sensors[0].mounted and all(joint.valid for joint in w.node.joints)
+print(taken, a, t.radio.tx, int(valid))
 """
-
-
-def _taping(read: Any, tape: bytearray) -> Any:
-    def taping_read(register: int, count: int) -> bytes:
-        value: bytes = read(register, count)
-        tape.extend(value)
-        return value
-
-    return taping_read
 
 
 @contextmanager
 def taped_flash(motion: Motion) -> Iterator[Path]:
-    """A knee with no link (`plain`), one on UDP (`knee`), and one across `thigh` and `shank`."""
+    """A `plain` knee; and on UDP a `knee`, a `single` sensor, and a `thigh` for a `shank`."""
     with tempfile.TemporaryDirectory(prefix="limbsense-", ignore_cleanup_errors=True) as scratch:
         flash = Path(scratch)
         rehearsal = Rehearsal(flash)
@@ -71,17 +68,18 @@ def taped_flash(motion: Motion) -> Iterator[Path]:
             "thigh": (KNEE[:1], {"peers": {2: {"send": KNEE[:1]}}}),
             "shank": (KNEE[1:], {"peers": {1: {"receive": KNEE[:1]}}, "spanning_joint": "hinge"}),
             "knee": (KNEE, {}),
+            "single": (KNEE[1:], {}),
             "plain": (KNEE, {"link": "none"}),
         }
         files: dict[str, bytes] = {}
         tapes = {name: bytearray() for name in plans}
         for number, (name, (segments, network)) in enumerate(plans.items(), 1):
             node = rehearsal.add_node(
-                number, segments, motion, host=f"{HOST}:{HOST_PORT}", **network
+                number, segments, motion, base=_ESP8266, host=f"{HOST}:{HOST_PORT}", **network
             )
             node.folder.rename(flash / name)
             for chip in node.machine.chips.values():
-                chip.read = _taping(chip.read, tapes[name])
+                chip.tape = tapes[name]
             files |= bundle(node.machine.settings)
         rehearsal.air.run(TICKS / 100 + 1)
         files |= {f"{name}.bin": bytes(tape) for name, tape in tapes.items()}
