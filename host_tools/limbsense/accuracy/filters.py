@@ -14,12 +14,14 @@ SETS = ("broad", "neura", "geneva", "hinge", "gaitmap", "mpu6050", "simulated")
 # Each paper's filter at its best on each of SETS, from a search in steps of about three. Ours and
 # VQF get no such help: they keep one setting throughout. mpu6050 has no reference to tune to.
 TUNED: dict[str, tuple[float | None, ...]] = {
-    "yang": (1e8, 1e8, 1e7, 3e6, 1e9, None, 1e9),
+    "yang": (1e8, 1e7, 1e7, 3e6, 1e9, None, 1e9),
     "jutinico": (3000, 10, 100, 1000, 1000, None, 1000),
     "complementary": (30, 10, 10, 10, 100, None, 10),
     "madgwick": (0.033, 0.033, 0.1, 0.01, 0.033, None, 0.033),
     "duraffourg": (0.001, 0.003, 0.003, 0.003, 0.01, None, 0.01),
 }
+# Every fourth of each person's walks. All of them would double the time that the table takes.
+_THINNED = {"geneva": 4}
 
 
 def configured(name: str, setting: float | None = None) -> Config:
@@ -55,7 +57,7 @@ def table(
     header = ["filter"]
     rows = {label: [label] for label in _contenders(SETS[0])}
     for done, set_name in enumerate(sets):
-        chosen = list(trials(set_name, every))
+        chosen = list(trials(set_name, every * _THINNED.get(set_name, 1)))
         scored: dict[str, dict[str, float]] = {}  # A tuned setting may be the default one.
         for index, (label, config) in enumerate(_contenders(set_name).items()):
             key = repr(config and config.filter)
