@@ -97,6 +97,16 @@ def test_the_sensors_answer_only_on_their_own_pins(prompt):
     assert b"[[104, 105], []]" in converse(prompt, typed.encode(), b">>> ")
 
 
+def test_a_poll_waits_in_the_boards_time_and_sees_typed_bytes(prompt):
+    code = (
+        "import select, sys, time; p = select.poll(); p.register(sys.stdin, select.POLLIN); "
+        "t = time.ticks_ms(); print(p.poll(50), time.ticks_ms() - t in (50, 51), end='!'); "
+        "print(len(p.poll()), sys.stdin.read(1))\r"
+    )
+    converse(prompt, code.encode(), b"[] True!")
+    assert b"1 k" in converse(prompt, b"k", b">>> ")
+
+
 def test_binary_output_is_unchanged(prompt):
     code = b"import sys; n = sys.stdout.buffer.write(bytes(range(256)) * 600)\r"
     converse(prompt, code, b"\r\n")

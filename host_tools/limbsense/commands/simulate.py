@@ -2,12 +2,10 @@
 line printed ends with its port. With --udp, start virtual nodes on a network instead."""
 
 import argparse
-import signal
-import sys
 import tempfile
 import threading
 import time
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
 
 from limbharness.errors import InputError
 from limbsense import console, inputs, options
@@ -43,6 +41,7 @@ def run(args: argparse.Namespace) -> int:
         return network.run(args)
     from limbharness.config.pins import CHIPS
     from limbharness.virtual import VirtualBoard
+    from limbsense.network.watching import until_interrupted
 
     _check(args)
     wiring = options.load_config(args) if args.config else None
@@ -53,10 +52,7 @@ def run(args: argparse.Namespace) -> int:
         if args.watch:
             print(f"{time.monotonic() - start_s:8.2f} s  {event}", flush=True)
 
-    with ExitStack() as stack, suppress(KeyboardInterrupt):
-        for name in ("SIGINT", "SIGTERM", "SIGHUP") if sys.platform != "win32" else ():
-            number = getattr(signal, name)
-            stack.callback(signal.signal, number, signal.signal(number, signal.default_int_handler))
+    with until_interrupted(), ExitStack() as stack:
         folder = args.dir or stack.enter_context(tempfile.TemporaryDirectory("-limbsense"))
         board = stack.enter_context(
             VirtualBoard(

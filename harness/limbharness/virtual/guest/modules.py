@@ -9,6 +9,7 @@ from collections import namedtuple
 from limbharness.sim.chip import WHO_AM_I
 from limbharness.sim.parts import Namespace
 from limbharness.virtual.guest import radio
+from limbharness.virtual.guest.polling import Poll
 from limbharness.virtual.guest.repl import SoftReset
 from limbharness.virtual.guest.uart import TextStream
 
@@ -151,6 +152,7 @@ def install(hardware: "Any", plan: "Json") -> "Any":
             ticks_us=hardware.looking_at(clock.ticks_us),
             ticks_ms=hardware.looking_at(clock.ticks_ms),
         ),
+        "select": Overlay(__import__("select"), poll=lambda: Poll(hardware)),
         "micropython": Overlay(
             __import__("micropython"),
             heap_lock=hardware.heap.heap_lock,
