@@ -16,6 +16,7 @@ from limbharness.recordings.model import LONE_SENSOR, Floats, Recording
 from limbharness.replay import Results, replay
 from limbharness.replay.engines import Progress
 from limbsense.gait import quality
+from limbsense.gait.bridging import bridged
 from limbsense.gait.cycles import Curve, cycle_curves
 from limbsense.gait.legs import find_legs
 from limbsense.gait.skeleton import Skeleton, build_skeleton
@@ -99,7 +100,10 @@ def _from_results(recording: Recording, results: Results, config: Config) -> Ana
     start_s = float(table["time_s"].iloc[0])
     strides = on_recording_clock(strides, start_s, tick_s)
     summary = summarise(strides) | {"motor_on_percent": 100 * motor.mean()}
-    sensors = {segment: quality.sensor_quality(track) for segment, track in tracks.items()}
+    sensors = {
+        segment: quality.sensor_quality(track, quality.missing_percent(recording, segment))
+        for segment, track in tracks.items()
+    }
     return Analysis(
         name=recording.name,
         start_s=start_s,
@@ -134,7 +138,12 @@ def analyse(
     needed = {"events": True, "hold_drift": config.gait.hold_drift is not False}
     config = config.model_copy(update={"gait": config.gait.model_copy(update=needed)})
     results = replay(
-        recording, config, calibration, keep_samples=True, progress=progress, **replay_options
+        bridged(recording),
+        config,
+        calibration,
+        keep_samples=True,
+        progress=progress,
+        **replay_options,
     )
     return _from_results(recording, results, config)
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from limbharness.recordings.model import GRAVITY_MS2, Floats
+from limbharness.recordings.model import GRAVITY_MS2, Floats, Recording
 from limbsense.gait.legs import SIDES, Leg
 from limbsense.gait.tracks import TICK_S, Track
 
@@ -45,12 +45,18 @@ def fitted_heights(legs: dict[str, Leg]) -> list[str]:
     ]
 
 
-def sensor_quality(track: Track) -> dict[str, float]:
+def missing_percent(recording: Recording, segment: str) -> float:
+    expected = round(recording.duration_s * recording.rate_hz) + 1
+    present = np.isfinite(recording.sensors[segment]).all(axis=1).sum()
+    return max(0.0, 100 * (1 - float(present) / expected))
+
+
+def sensor_quality(track: Track, missing_percent: float) -> dict[str, float]:
     force_ms2 = np.linalg.norm(track.force_ms2, axis=1)
     rate_rads = np.linalg.norm(track.rate_rads, axis=1)
     still = track.known & (rate_rads < STILL_RADS)
     return {
-        "missing_percent": 100 * float((~track.known).mean()),
+        "missing_percent": missing_percent,
         "over_range_samples": int(((force_ms2 > CLIPPED_MS2) | (rate_rads > CLIPPED_RADS)).sum()),
         "still_s": float(still.sum() * TICK_S),
         "gravity_ms2": float(np.median(force_ms2[still])) if still.any() else float("nan"),

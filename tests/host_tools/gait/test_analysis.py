@@ -115,6 +115,16 @@ def test_a_gap_spoils_only_its_own_strides(walk):
     assert any("no data" in text for text in analysis.warnings)
 
 
+def test_scattered_lost_samples_cost_no_stride(walk, analysis):
+    chance = np.random.default_rng(0).random((2, len(walk.time_s)))
+    kept = chance[0] > 0.03
+    foot = np.where(chance[1, :, None] > 0.02, walk.sensors["foot_l"], np.nan)
+    lossy = analyse(replace(walk, time_s=walk.time_s[kept], sensors={"foot_l": foot[kept]}))
+    assert list(lossy.strides["kind"]) == list(of_side(analysis, "l")["kind"])
+    assert lossy.summary["speed_ms"] == pytest.approx(1.2, abs=0.02)
+    assert lossy.sensors["foot_l"]["missing_percent"] == pytest.approx(5, abs=1)
+
+
 @pytest.mark.parametrize("rate_hz", [60, 101.2, 200])
 def test_other_rates_give_the_same_walk(rate_hz):
     walk = simulate_walk(14, segments=["foot_r"], rate_hz=rate_hz)
