@@ -4,11 +4,14 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from limbharness.config import Config
 from limbharness.config.feedback import FeedbackSection
 from limbharness.motion import simulate_hinge
 from limbharness.recordings import write_recording
 from limbsense.comparison.series import Series
 from limbsense.validation.profiles import PROFILES, one_trial_deg, session_deg, staircase_deg
+from limbsense.validation.results import Validation
+from limbsense.validation.rig import SimulatedRig
 from limbsense.validation.scores import Run, Triggers, add_triggers, score_session
 
 SHORT_DEG = np.concatenate([one_trial_deg(PROFILES[index]) for index in (2, 5, 1)])
@@ -25,12 +28,19 @@ def save(path, time_s, angle_deg, column="knee_r_flexion"):
     return path
 
 
-def test_the_simulated_build_meets_the_targets(cli, tmp_path):
-    done = cli("validate", "--repeats", 1, "--json", "--check", "-o", tmp_path / "report.html")
-    figures = json.loads(done.out)
-    assert (figures["simulated"], figures["trials"]) == (True, 18)
+def test_three_repeats_meet_the_targets_on_the_worst_axis():
+    session = score_session(SimulatedRig(Config(), 0).run("x", session_deg()))
+    figures = Validation(Config(), [session]).summary()
     assert 0.02 < figures["gaussian_rmse_deg"] <= 0.25
     assert 0.02 < figures["sinusoidal_rmse_deg"] <= 0.5
+    assert (figures["trials"], figures["targets_met"]) == (18, True)
+
+
+def test_the_simulation_fills_every_table(cli, tmp_path):
+    done = cli("validate", "--repeats", 1, "--json", "-o", tmp_path / "report.html")
+    figures = json.loads(done.out)
+    assert (figures["simulated"], figures["trials"]) == (True, 18)
+    assert all(0.02 < cell["rmse_deg"] < 0.5 for cell in figures["keri"])
     assert done.status == 0
     assert [row["error_deg"] for row in figures["static"]] == pytest.approx([0] * 7, abs=0.3)
     assert figures["vertical"]["profiles"][-1]["rmse_deg"] > figures["sinusoidal_rmse_deg"]

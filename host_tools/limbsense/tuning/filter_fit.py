@@ -24,7 +24,7 @@ CANDIDATES = {
 }
 LEAST_REFERENCE_S = 3
 # A smaller gain than this is chance, and no reason to leave a setting that is known to work.
-LEAST_GAIN = 0.02
+LEAST_GAIN_DEG = 0.05
 _MOVING_DEG = 15
 
 
@@ -47,7 +47,7 @@ class FilterFit:
     @property
     def adopted(self) -> bool:
         return (
-            self.best.fitted_rmse_deg < (1 - LEAST_GAIN) * self.before.fitted_rmse_deg
+            self.best.fitted_rmse_deg < self.before.fitted_rmse_deg - LEAST_GAIN_DEG
             and self.best.held_out_rmse_deg < self.before.held_out_rmse_deg
         )
 

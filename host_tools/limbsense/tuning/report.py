@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from limbsense.reporting.page import number, write_report
 from limbsense.reporting.plots import BLUE, GREY, ORANGE, new_figure
 from limbsense.reporting.tables import Table
-from limbsense.tuning.filter_fit import LEAST_GAIN, FilterFit
+from limbsense.tuning.filter_fit import LEAST_GAIN_DEG, FilterFit
 from limbsense.tuning.threshold_fit import ThresholdFit
 from limbsense.tuning.tune import Tuning
 
@@ -24,7 +24,7 @@ def _filter_table(fit: FilterFit, name: str) -> Table:
     else:
         verdict = (
             f"The present setting stays: {fit.best.setting:g} fits best, but a change must gain "
-            f"{100 * LEAST_GAIN:g} % there and be better on the held-out data too."
+            f"{LEAST_GAIN_DEG}° there and be better on the held-out data too."
         )
     return Table(
         f"Filter {name}: RMSE in degrees",
