@@ -74,14 +74,16 @@ class Rest:
         self._doubted = 0
 
     def learn(self, state: "Words") -> None:
-        moved = error = vertical = 0
+        moved = error = vertical = unlike = 0
         for axis in range(3):
-            if abs(state[STEADY_SUMS + RATE_X + axis]) >= BIAS_LIMIT_Q31:
+            rate = state[STEADY_SUMS + RATE_X + axis]
+            if abs(rate) >= BIAS_LIMIT_Q31:
                 return
+            unlike += abs(rate - state[RATE_X + axis]) >> 14
             mean = state[STEADY_SUMS + axis] // STEADY_WINDOW_STEPS
             moved = max(moved, abs(mean - self.gravity[axis]))
             self.gravity[axis] = mean
-            error_q17 = (state[STEADY_SUMS + RATE_X + axis] - state[BIAS_X + axis]) >> 14
+            error_q17 = (rate - state[BIAS_X + axis]) >> 14
             error += error_q17 * error_q17
             vertical += error_q17 * mean
         if moved > REST_COUNTS:
@@ -90,8 +92,10 @@ class Rest:
         if error > SMALL_ERROR_Q17 * SMALL_ERROR_Q17 or not state[OFFSET_KNOWN]:
             vertical = min(abs(vertical) // COUNTS_PER_G, 2048)
             self._doubted += 1
-            # One window is never enough, since one corrupt sample can shift its mean.
-            needed = VERTICAL_WINDOWS if 2 * vertical * vertical > error else 2
+            # One corrupt sample can shift a mean, so one that is unlike the newest needs a second.
+            needed = 2 if unlike > SMALL_ERROR_Q17 // 2 else 1
+            if 2 * vertical * vertical > error:
+                needed = VERTICAL_WINDOWS
             if state[OFFSET_KNOWN] and self._doubted < needed:
                 return
             # The old bias was wrong, and so is the attitude that came of it.
