@@ -66,7 +66,7 @@ def _explain(root: type[Section], problem: Any) -> str:
         if home is None:
             return f"'{place}' is not a setting. {suggest(path[-1], model.model_fields)}"
         return f"'{place}' is misplaced. Move it {f'under [{home}]' if home else 'to the top'}."
-    if path == ["version"]:
+    if path == ["version"] and isinstance(problem["input"], int):
         return f"format version {problem['input']!r} is not known here. Upgrade limbsense."
     message = problem["msg"].removeprefix("Value error, ").replace("Input should", "it should")
     return f"{place}{': ' if place else ''}{message.rstrip('.')}" + "." * (message[-1] != "?")

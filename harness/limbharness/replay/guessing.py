@@ -1,5 +1,7 @@
 """A stand-in for quiet standing, for a recording that has too little of it."""
 
+import warnings
+
 import numpy as np
 import pandas as pd
 
@@ -39,6 +41,12 @@ def _walking_pose(name: str, samples: Floats, rate_hz: float) -> Floats:
 
 def guessed_standing(recording: Recording) -> Recording:
     """The stillest moment if all sensors pause together; else flat feet and legs at their mean."""
+    with warnings.catch_warnings():  # Too few samples give NaN, and so no standing.
+        warnings.simplefilter("ignore", RuntimeWarning)
+        return _guess(recording)
+
+
+def _guess(recording: Recording) -> Recording:
     rows = round(_PAUSE_S * recording.rate_hz)
     windows = {name: _window_means(values, rows) for name, values in recording.sensors.items()}
     unsteady = np.max([unsteady for _, unsteady in windows.values()], axis=0)

@@ -51,6 +51,15 @@ def _sensor_quaternions(segment_q28: NDArray[np.int32], mounting: Rotation) -> F
     return product.round(6, out=product)
 
 
+def _on_rows(values: NDArray[Any], rows: NDArray[np.intp]) -> NDArray[Any]:
+    """A stage's column. An event in a bridged gap goes on the next row that the file has."""
+    kept = values[rows]
+    if values.dtype == object and len(rows) < len(values):
+        ticks = np.flatnonzero(pd.notna(values) & (values != ""))
+        kept[np.minimum(np.searchsorted(rows, ticks), len(rows) - 1)] = values[ticks]
+    return kept
+
+
 def _unsettled(steps: NDArray[np.int32], velocity_cdps: NDArray[np.int32]) -> NDArray[np.bool_]:
     """After a gap in mid-stride, gravity takes a while to show and angles may be 30° out."""
     after_gap = np.logical_or.accumulate((np.diff(steps, prepend=-1) < 0) & (steps < 0))
@@ -113,7 +122,7 @@ def fill_results(
     for stage in stages:
         if stage.decode:
             decoded = stage.decode(take(stage.width))
-            columns |= {name: values[rows] for name, values in decoded.items()}
+            columns |= {name: _on_rows(values, rows) for name, values in decoded.items()}
     columns |= attitudes
     columns["motor"] = (words[rows, 0] != 0).astype(np.int8)
     results.table = pd.DataFrame(columns, copy=False)
