@@ -1,6 +1,6 @@
 """The whole wearable with a prosthetic knee: its heap and fuel, as an ESP8266 would load it.
 
-`measure_long` takes some ten minutes: the fault campaign, and a simulated day.
+`measure_long` takes some ten minutes of CPU time: the fault campaign, and a simulated day.
 """
 
 import math
