@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
+from scipy import ndimage
 
 from limbharness.errors import InputError
 from limbharness.exoskeleton import StrappedLeg
@@ -69,15 +70,18 @@ def tracking(people: list[Subject], long_side_px: int = 1280) -> list[Figure]:
     ]
 
 
-def fusion_ratio(truth: Series, sensors: Series, camera_deg: float, seed: int = 0) -> float:
+def fusion_ratio(truth: Series, sensors: Series, camera_deg: float, slow_s: float = 0.0) -> float:
     """The fused mean squared error over the better source's, with a camera of this much noise.
 
+    The noise is white, or blurred over `slow_s`.
     Each is scored at its own best lag and without its bias: a delay that the sensors have against
     the reference cannot be told from the offset between the clocks.
     """
     time_s = np.arange(VIDEO_STARTS_S, truth.time_s[-1], FRAME_S)
-    noisy_deg = truth.at(time_s) + np.random.default_rng(seed).normal(0, camera_deg, len(time_s))
-    camera = Series(time_s - VIDEO_STARTS_S, noisy_deg)
+    noise = np.random.default_rng(0).normal(size=len(time_s))
+    if slow_s:
+        noise = ndimage.gaussian_filter1d(noise, slow_s / FRAME_S)
+    camera = Series(time_s - VIDEO_STARTS_S, truth.at(time_s) + camera_deg * noise / noise.std())
     filmed = Series(time_s, truth.at(time_s))
     fused, *sources = (
         compare_angle(series, filmed).figures()["rmse_without_bias_deg"] ** 2
@@ -106,10 +110,13 @@ def fusion(person: Subject) -> list[Figure]:
         "good_camera": ("  real sensors, and a camera of 0.3°", real, 0.3, 1.0),
         "poor_camera": ("  real sensors, and a camera of 6°", real, 6, 1.0),
     }
-    return [
+    figures = [
         Figure(f"fusion_{key}_ratio", label, fusion_ratio(truth, sensors, camera_deg), "×", target)
         for key, (label, sensors, camera_deg, target) in cases.items()
     ]
+    label = "  real sensors, and a camera that wanders by 3°"
+    slow = fusion_ratio(truth, real, 3, slow_s=0.3)
+    return [*figures, Figure("fusion_slow_camera_ratio", label, slow, "×", 1.0)]
 
 
 def learning() -> list[Figure]:

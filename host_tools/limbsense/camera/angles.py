@@ -3,24 +3,26 @@
 from itertools import pairwise
 
 import numpy as np
-import pandas as pd
 from scipy import ndimage
 
 from limbharness.recordings.model import Floats
-from limbsense.camera.following import Markers
+from limbsense.camera.following import Markers, usual
 
 PART_HIDDEN = 0.78  # Of a marker's usual size.
-USUAL_OVER_S = 1.5
+FAST_RADII = 1.0  # In a frame.
 TURN_GAP_S = 0.5  # Nobody turns round in less.
 CLEAR_BEND_DEG = 20.0
 
 
 def without_part_hidden(time_s: Floats, markers: Markers) -> Floats:
     """A marker that is slipping behind something shrinks, and its centre is then not its own."""
-    window = max(3, round(USUAL_OVER_S / np.median(np.diff(time_s))))
-    sizes = pd.DataFrame(markers.size.reshape(-1, 6)).rolling(window, center=True, min_periods=1)
     # Blur adds area and a slant takes width, so both must have shrunk.
-    share = (markers.size / sizes.quantile(0.4).to_numpy().reshape(-1, 3, 2)).max(axis=2)
+    usual_size = usual(time_s, markers.size)
+    share = (markers.size / usual_size).max(axis=2)
+    # A fast one would be gone by the next frame. If it is not, it is only fading into a light wall.
+    steps_px = np.linalg.norm(np.diff(markers.place_px, axis=0), axis=2)
+    fast = steps_px > FAST_RADII * np.sqrt(usual_size[1:, :, 1])
+    share[1:-1][fast[1:] & fast[:-1]] = 1
     gone = ~(share > PART_HIDDEN**2)
     in_time = np.ones((3, 1), bool)
     gone = ndimage.binary_propagation(gone, in_time, mask=~(share > PART_HIDDEN))

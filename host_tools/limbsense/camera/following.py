@@ -7,6 +7,7 @@ standard scores, so they add.
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 from scipy import ndimage
 
 from limbharness.recordings.model import Floats
@@ -18,8 +19,10 @@ from limbsense.camera.trails import TRAIL_POINTS, Trails
 MISSING_COST = 24.0
 SCENERY_COST = 15.0
 JUMP_COST = 12.0  # For a spot that is not where the marker was heading.
+KNEELESS_COST = 8.0  # Or a bar that fits badly would be blamed on the knee, which frees both.
 SHORTLIST = 8
 LOOK_SPREAD = np.array([0.25, 0.2, 0.6])  # Of the logarithms of radius, lightness and contrast.
+LEAST_GROWTH_SPREAD = 0.06  # Of the radius's logarithm.
 LENGTH_SPREAD = (0.015, 0.06)  # Bounds on what is learnt from the sightings.
 TURN_SPREAD_RAD = 0.6  # Of a bar's direction since it was last seen.
 ACCELERATION_LENGTHS_S2 = 50.0  # In shank lengths; a swinging ankle reaches about this.
@@ -27,6 +30,7 @@ HEADING_HOLDS_S = 0.1
 ADAPT_S = 0.15
 GIVE_UP_S = 1.0
 LEAST_RUN_S = 0.13
+USUAL_OVER_S = 1.5
 NONE = -1
 
 
@@ -36,7 +40,15 @@ class Markers:
 
     place_px: Floats
     size: Floats  # Frame, marker, (area, square of the radius across), in square pixels.
+    lightness: Floats
     confidence: Floats  # One for each frame.
+
+
+def usual(time_s: Floats, values: Floats) -> Floats:
+    """What each value is in most frames around. Swelling is commoner than shrinking."""
+    window = max(3, round(USUAL_OVER_S / np.median(np.diff(time_s))))
+    around = pd.DataFrame(values.reshape(len(values), -1)).rolling(window, 1, center=True)
+    return around.quantile(0.4).to_numpy().reshape(values.shape)
 
 
 class _Leg:
@@ -45,6 +57,10 @@ class _Leg:
     def __init__(self, frames: list[Spots], sightings: list[Sighting]) -> None:
         self.scenery = Scenery(frames, sightings)
         self.looks = np.median([sighting.looks for sighting in sightings], axis=0)
+        # Blur and cover narrow a marker, but little widens it: a wider spot is a stranger.
+        radii = np.array([sighting.looks[:, 0] for sighting in sightings]) - self.looks[:, 0]
+        unsteady = np.percentile(np.abs(radii - np.median(radii, axis=1, keepdims=True)), 90, 0)
+        self.growth_spread = np.maximum(1.5 * unsteady, LEAST_GROWTH_SPREAD)
         ratios = np.diff(np.log([sighting.lengths_px for sighting in sightings]))
         stretch = np.median([sighting.stretch for sighting in sightings])
         scatter = np.median(np.abs(ratios - np.median(ratios)))
@@ -70,7 +86,9 @@ class _Follower:
     ) -> tuple[np.ndarray, Floats, np.ndarray]:
         """Likely spots and then NONE, their costs, and whether each is a jump."""
         since_s = spots.time_s - self.trails.time_s[self.seen_in[marker]]
-        cost = (((spots.looks - self.looks[marker]) / LOOK_SPREAD) ** 2).sum(axis=1)
+        unlike = spots.looks - self.looks[marker]
+        cost = ((unlike / LOOK_SPREAD) ** 2).sum(axis=1)
+        cost += (unlike[:, 0].clip(0) / self.leg.growth_spread[marker]) ** 2
         astray = np.full(len(spots), np.inf)
         if abs(since_s) < self.holds_s:
             expected_px = self.place_px[marker] + self.velocity_px_s[marker] * since_s
@@ -102,6 +120,7 @@ class _Follower:
         paths = [every_path[option[:-1]] for option in options]
         total = sum(np.ix_(*costs)) + self._bar_cost(0, *paths[:2])[..., None]
         total += self._bar_cost(1, *paths[1:])[None]
+        total[:-1, -1, :-1] += KNEELESS_COST
         hip, knee, ankle = np.ix_(*(path[:, TRAIL_POINTS] for path in paths))
         folded = np.abs(np.angle((ankle - knee) * (knee - hip).conj())) > MOST_BEND_RAD
         total[:-1, :-1, :-1][folded] = np.inf
@@ -159,9 +178,10 @@ def follow(trails: Trails, sightings: list[Sighting]) -> Markers:
     chosen[~ndimage.binary_opening(chosen != NONE, moment)] = NONE
     chosen[(chosen != NONE).sum(axis=1) < 2] = NONE  # Nothing vouches for a lone marker.
     place_px, size = np.full((2, count, 3, 2), np.nan)
+    lightness = np.full((count, 3), np.nan)
     for frame, (spots, choice) in enumerate(zip(trails.frames, chosen, strict=True)):
         seen = choice != NONE
         place_px[frame, seen] = spots.place_px[choice[seen]]
         size[frame, seen] = np.column_stack([spots.area_px, spots.radius_px**2])[choice[seen]]
-    whole = (chosen != NONE).all(axis=1)
-    return Markers(place_px, size, np.exp(-cost / (2 * MISSING_COST)) * whole)
+        lightness[frame, seen] = spots.lightness[choice[seen]]
+    return Markers(place_px, size, lightness, np.exp(-cost / (2 * MISSING_COST)))

@@ -39,6 +39,7 @@ class Spots:
     area_px: Floats
     contrast: Floats  # Grey levels above its surroundings.
     lightness: Floats  # Its grey level over the frame's white.
+    oblong_px: np.ndarray  # Its long axis as x + iy; squared, the variance along less that across.
 
     def __len__(self) -> int:
         return len(self.radius_px)
@@ -86,7 +87,10 @@ def _apart(peaks: np.ndarray) -> list[list[int]]:
 
 
 def _measure(smooth: MatLike, x: int, y: int, reach: int, surround: int) -> list[float] | None:
-    """The patch around (x, y) that is over half as bright as the peak: x, y, radius, area, peak."""
+    """The patch around (x, y) that is over half as bright as the peak.
+
+    Gives its x, y, radius, area and peak, and the x and y of its long axis.
+    """
     left, top = max(x - reach, 0), max(y - reach, 0)
     patch = smooth[top : y + reach + 1, left : x + reach + 1]
     peak = int(smooth[y, x])
@@ -103,12 +107,14 @@ def _measure(smooth: MatLike, x: int, y: int, reach: int, surround: int) -> list
     moments = cv2.moments(cover * cv2.dilate(region >> 1, NEIGHBOURS))
     mass, area = moments["m00"], moments["m00"] / 255
     middle = (moments["mu20"] + moments["mu02"]) / (2 * mass) + 1 / 12
-    spread = ((moments["mu20"] - moments["mu02"]) ** 2 / 4 + moments["mu11"] ** 2) ** 0.5 / mass
+    oblong = (complex(moments["mu20"] - moments["mu02"], 2 * moments["mu11"]) / mass) ** 0.5
+    spread = abs(oblong) ** 2 / 2
     across, along = 2 * (middle - spread) ** 0.5, 2 * (middle + spread) ** 0.5
     ragged = count > 30 and area < LEAST_FILL * np.pi * across * along
     if ragged or along > MOST_ELONGATION * across:
         return None
-    return [left + moments["m10"] / mass, top + moments["m01"] / mass, across, area, peak]
+    centre = left + moments["m10"] / mass, top + moments["m01"] / mass
+    return [*centre, across, area, peak, oblong.real, oblong.imag]
 
 
 def _is_whitish(picture: Picture, x: float, y: float, radius_px: float, contrast: float) -> bool:
@@ -157,12 +163,15 @@ class SpotFinder:
                 spot = _measure(levels[finer], x >> finer, y >> finer, reach, surround)
                 if spot is None:
                     continue
-                x, y, radius_px = (value * 2**finer for value in spot[:3])
+                x, y, radius_px, *axis_px = (value * 2**finer for value in spot[:3] + spot[5:])
                 contrast = spot[4] - surround
                 if _is_whitish(picture, x, y, radius_px, contrast):
-                    rows.append([x, y, radius_px, spot[3] * 4**finer, contrast, spot[4] / white])
-        table = _without_doubles(np.array(rows).reshape(-1, 6))
-        return Spots(time_s, table[:, :2], *table[:, 2:].T)
+                    area_px = spot[3] * 4**finer
+                    rows.append([x, y, radius_px, area_px, contrast, spot[4] / white, *axis_px])
+        table = _without_doubles(np.array(rows).reshape(-1, 8))
+        radii_px, areas_px, contrasts, lightness, long_x, long_y = table[:, 2:].T
+        oblong_px = long_x + 1j * long_y
+        return Spots(time_s, table[:, :2], radii_px, areas_px, contrasts, lightness, oblong_px)
 
 
 def _without_doubles(table: Floats) -> Floats:

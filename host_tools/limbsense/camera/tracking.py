@@ -8,6 +8,7 @@ import numpy as np
 from limbharness.errors import InputError
 from limbharness.recordings.model import Floats
 from limbsense.camera.angles import leg_angles, without_part_hidden
+from limbsense.camera.crossings import with_crossings_parted
 from limbsense.camera.following import follow
 from limbsense.camera.foreground import Foreground
 from limbsense.camera.linkage import find_leg
@@ -59,7 +60,7 @@ def track_video(path: str | Path, progress: bool = False) -> Track:
     sightings = find_leg(trails, foreground)
     if not sightings:
         raise NoMarkersError(path)
-    markers = follow(trails, sightings)
+    markers = with_crossings_parted(frames, trails.time_s, follow(trails, sightings))
     place_px = without_part_hidden(trails.time_s, markers)
     whole = np.isfinite(place_px).all(axis=(1, 2))
     if whole.sum() < LEAST_FRAMES:

@@ -3,7 +3,7 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import stats
+from scipy import ndimage, stats
 
 from limbharness.errors import InputError
 from limbharness.motion import simulate_walk
@@ -50,6 +50,19 @@ def test_fusion_beats_the_better_source(sensors_sd, camera_sd, slow_deg, share):
     assert fusion.clock.offset_s == pytest.approx(-100, abs=0.006)
     better = min(squared_error(sensors), squared_error(camera.delayed(-100)))
     assert squared_error(fusion.fused) < share * better
+
+
+@pytest.mark.parametrize("wanderer", ["sensors", "camera"])
+def test_a_slow_error_is_blamed_on_the_source_that_does_not_repeat_itself(wanderer):
+    time_s, random = np.arange(0, 14, 0.01), np.random.default_rng(0)
+    true_deg = 5 + 55 * np.sin(np.pi * np.maximum(time_s - 3, 0) / 1.2) ** 4
+    slow_deg = ndimage.gaussian_filter1d(random.normal(size=len(time_s)), 30)
+    read = {name: true_deg + random.normal(0, 0.1, len(time_s)) for name in ("sensors", "camera")}
+    read[wanderer] += 3 * (slow_deg - slow_deg.mean()) / slow_deg.std()
+    camera = Series(time_s[::3], read["camera"][::3])
+    fusion = fuse_angle(Series(time_s, read["sensors"]), camera, offset_s=0)
+    assert np.std(fusion.fused.values - true_deg) < 0.1
+    assert fusion.summary()[wanderer]["wander_sd_deg"] > 2
 
 
 def test_variances_are_estimated_apart_for_steady_and_changing_speed():
@@ -105,7 +118,7 @@ def test_the_banded_solution_is_the_gaussian_posterior():
         sensors = angle + np.eye(count) + wander**2 * smooth
         camera = angle + 4 * np.eye(count)
         joint = np.block([[sensors, angle], [angle, camera]])
-        estimate, surprise = smoother.solve(model)
+        estimate, surprise, _ = smoother.solve(model)
         expected = np.hstack([angle, angle]) @ np.linalg.solve(joint, values.ravel())
         assert estimate == pytest.approx(expected, abs=1e-4)
         surprises.append(surprise + stats.multivariate_normal(cov=joint).logpdf(values.ravel()))

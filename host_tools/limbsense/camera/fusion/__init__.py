@@ -1,1 +1,1 @@
-"""One angle from the sensors' and the camera's: clocks -> noise -> smoother -> fuse."""
+"""One angle from the sensors' and the camera's: clocks -> noise -> smoother -> blame -> fuse."""

@@ -1,6 +1,6 @@
 """Fusing one angle: align, estimate the errors, smooth, and leave empty what nobody saw."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -9,6 +9,7 @@ from scipy.interpolate import CubicSpline
 
 from limbharness.errors import InputError
 from limbharness.recordings.model import Floats
+from limbsense.camera.fusion.blame import camera_share
 from limbsense.camera.fusion.clocks import LEAST_OVERLAP_S, Clock, find_clock, no_overlap
 from limbsense.camera.fusion.noise import estimate_noise, first_guess
 from limbsense.camera.fusion.smoother import Model, Noise, Samples, Smoother
@@ -95,6 +96,11 @@ def _doubting_jolts(readings: Samples, frames: Samples, fused: Series, model: Mo
     return Samples(readings.time_s, readings.values, trust)
 
 
+def _with_wander_shared(model: Model, share: float, wander_deg: float) -> Model:
+    sensors = replace(model.sensors, wander_deg=wander_deg * (1 - share) ** 0.5)
+    return Model(model.jerk_deg, sensors, replace(model.camera, wander_deg=wander_deg * share**0.5))
+
+
 def _with_missing_rows(time_s: Floats) -> Floats:
     step_s = np.median(np.diff(time_s))
     gaps = np.flatnonzero(np.diff(time_s) > 1.75 * step_s)
@@ -134,8 +140,12 @@ def fuse_angle(
 
     time_s = _with_missing_rows(sensors.time_s)
     grid_s = _grid(time_s[0], time_s[-1])
-    on_grid_deg = _smoother(grid_s, (readings, frames), guess).solve(model)[0]
-    if model.sensors.wander_deg > 2 * max(model.camera.white_deg):
+    on_grid_deg, _, wander_deg = _smoother(grid_s, (readings, frames), guess).solve(model)
+    both = np.isfinite(sensors.at(grid_s) + camera.at(grid_s))
+    if share := camera_share(on_grid_deg, np.where(both, wander_deg, np.nan), STEP_S):
+        on_grid_deg = on_grid_deg + share * wander_deg
+        model = _with_wander_shared(model, share, float(wander_deg[both].std()))
+    elif model.sensors.wander_deg > 2 * max(model.camera.white_deg):
         readings = _doubting_jolts(readings, frames, Series(grid_s, on_grid_deg), model)
         on_grid_deg = _smoother(grid_s, (readings, frames), guess).solve(model)[0]
     fused_deg = CubicSpline(grid_s, on_grid_deg)(time_s)

@@ -2,7 +2,7 @@
 
 Yang measures the variances on a test rig. Here no reference is needed: noise shows as roughness
 that the other source lacks. A slow disagreement could belong to either, and is put down to the
-sensors, since markers do not drift.
+sensors here; `blame` may then move it.
 """
 
 from dataclasses import replace
@@ -28,6 +28,9 @@ BOUNDS = {
 }
 WALKING_JERK_DEG = 0.1
 WANDER_EVIDENCE = 7.0  # The log-likelihood by which a wandering error must beat plain noise.
+# Of the disagreement. Sensors are fitted as at least this noisy, since otherwise their finest
+# ripples, which do not matter, would decide the size of their slow error.
+NOISE_FLOOR = 0.03
 LEAST_IN_REGIME = 20
 ROUGHNESS_MARGIN = 1.2
 OFFSET_BATCHES = 8
@@ -71,7 +74,7 @@ def _model(settings: Settings, offset_deg: float) -> Model:
     )
 
 
-def _likeliest(smoother: Smoother, start: Settings, offset_deg: float) -> tuple[float, Model]:
+def _likeliest(smoother: Smoother, start: Settings, guess: Noise) -> tuple[float, Model]:
     scale = sum(len(samples.values) for samples in smoother.samples) ** 0.5
 
     # The camera is no noisier than it is rough, however far it is from the sensors.
@@ -79,21 +82,29 @@ def _likeliest(smoother: Smoother, start: Settings, offset_deg: float) -> tuple[
     ceilings_deg = [ROUGHNESS_MARGIN * _roughness_deg(frames, regime == each) for each in (0, 1)]
 
     def model(point: Floats) -> Model:
-        free = _model(dict(zip(start, np.exp(point).tolist(), strict=True)), offset_deg)
+        free = _model(dict(zip(start, np.exp(point).tolist(), strict=True)), guess.offset_deg)
         steady_deg, changing_deg = np.minimum(free.camera.white_deg, ceilings_deg).tolist()
         return replace(free, camera=replace(free.camera, white_deg=(steady_deg, changing_deg)))
 
+    floor_deg = NOISE_FLOOR * guess.wander_deg
+
+    def floored(free: Model, floor_deg: float) -> Model:
+        steady_deg, changing_deg = np.hypot(free.sensors.white_deg, floor_deg).tolist()
+        return replace(free, sensors=replace(free.sensors, white_deg=(steady_deg, changing_deg)))
+
     def surprise(point: Floats) -> float:
         try:
-            return smoother.solve(model(point))[1] / scale
+            return smoother.solve(floored(model(point), floor_deg))[1] / scale
         except linalg.LinAlgError:  # Variances too far apart for floating point.
             return 1e9
 
-    bounds = np.log([BOUNDS[name] for name in start])
+    # Past both ceilings nothing changes, and the search would stall there.
+    limits = BOUNDS | {"camera": (BOUNDS["camera"][0], stats.gmean(ceilings_deg))}
+    bounds = np.log([limits[name] for name in start])
     first = np.clip(np.log(list(start.values())), *bounds.T)
     options = {"eps": 1e-3, "ftol": 1e-5, "maxiter": 40}
     found = optimize.minimize(surprise, first, method="L-BFGS-B", bounds=bounds, options=options)
-    return found.fun * scale, model(found.x)
+    return found.fun * scale, floored(model(found.x), min(floor_deg, guess.white_deg[0]))
 
 
 def estimate_noise(smoother: Smoother, guess: Model) -> Model:
@@ -108,6 +119,6 @@ def estimate_noise(smoother: Smoother, guess: Model) -> Model:
         "sensors_wander_s": guess.sensors.wander_s,
     }
     (surprise, model), (wander_surprise, wander_model) = (
-        _likeliest(smoother, start, guess.sensors.offset_deg) for start in (plain, wandering)
+        _likeliest(smoother, start, guess.sensors) for start in (plain, wandering)
     )
     return wander_model if wander_surprise + WANDER_EVIDENCE < surprise else model

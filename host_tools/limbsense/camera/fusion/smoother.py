@@ -23,7 +23,7 @@ VAGUE_DEG2 = 1e5  # Holds the angle where nothing is measured.
 
 @dataclass(frozen=True)
 class Noise:
-    """One source's errors. Only the sensors' wander."""
+    """One source's errors. The smoother models only the sensors' wander."""
 
     white_deg: tuple[float, float]  # Standard deviations at steady and at changing speed.
     wander_deg: float = 1e-4
@@ -114,8 +114,8 @@ class Smoother:
         rows[:, 2:] = np.array([[1], [-2 * pole], [pole**2]]) / shock
         return rows / noise.wander_deg
 
-    def solve(self, model: Model) -> tuple[Floats, float]:
-        """The angle on the grid, and minus the log-likelihood."""
+    def solve(self, model: Model) -> tuple[Floats, float, Floats]:
+        """The angle on the grid, minus the log-likelihood, and the sensors' wander."""
         noises = model.sensors, model.camera
         jerk_weights = 1 / np.square(model.jerk_deg)
         flat = jerk_weights @ self.motion.information
@@ -151,4 +151,4 @@ class Smoother:
         shocks = sum(row * np.roll(solution[WANDER::2], back) for back, row in enumerate(rows))
         squares += np.sum(np.square(shocks))
         surprise = (squares - log_weights) / 2 + np.log(factor[0]).sum()
-        return solution[ANGLE::2], float(surprise)
+        return solution[ANGLE::2], float(surprise), solution[WANDER::2]
