@@ -14,9 +14,9 @@ _DIRECTIONS = {"both": 0, "flexion": 1, "extension": -1}
 class FeedbackSection(Section):
     preset: Literal["daily", "keri"] = "daily"
     joint: Name | None = None  # The first joint there is, if not given.
-    threshold_dps: float = Field(25.0, ge=0.1, le=1000)
-    hysteresis: float = Field(0.5, ge=0, le=0.9)  # The share of the threshold.
-    average_samples: int = Field(3, ge=1, le=10)
+    threshold_dps: float = Field(default=25.0, ge=0.1, le=1000)
+    hysteresis: float = Field(default=0.5, ge=0, le=0.9)  # The share of the threshold.
+    average_samples: int = Field(default=3, ge=1, le=10)
     direction: Literal["both", "flexion", "extension"] = "both"
 
     @model_validator(mode="after")

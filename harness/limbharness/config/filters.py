@@ -59,12 +59,16 @@ class FilterSection(Section):
     name: Literal["limbsense", "yang", "jutinico", "complementary", "madgwick", "duraffourg"] = (
         "limbsense"
     )
-    tilt_rad_s: float = Field(0.5, ge=0.2, le=3.0)  # The natural frequency of the tilt correction.
-    measurement_variance: float = Field(1e7, ge=1e2, le=1e9)
-    noise_scale: float = Field(1.0, ge=0.1, le=1e4)  # Multiplies the paper's accelerometer noise.
-    time_constant_s: float = Field(10.0, ge=0.05, le=100)
-    beta: float = Field(0.033, ge=0.001, le=1)
-    alpha: float = Field(0.02, ge=0.0001, le=0.2)
+    tilt_rad_s: float = Field(
+        default=0.5, ge=0.2, le=3.0
+    )  # The natural frequency of the tilt correction.
+    measurement_variance: float = Field(default=1e7, ge=1e2, le=1e9)
+    noise_scale: float = Field(
+        default=1.0, ge=0.1, le=1e4
+    )  # Multiplies the paper's accelerometer noise.
+    time_constant_s: float = Field(default=10.0, ge=0.05, le=100)
+    beta: float = Field(default=0.033, ge=0.001, le=1)
+    alpha: float = Field(default=0.02, ge=0.0001, le=0.2)
 
     @model_validator(mode="before")
     @classmethod

@@ -85,15 +85,15 @@ class NetworkSection(Section):
     node: NodeNumber = 1
     key: Annotated[SecretStr, AfterValidator(_checked_key)] | None = None
     host: str | None = None
-    ssid: str | None = Field(None, min_length=1, max_length=32)
+    ssid: str | None = Field(default=None, min_length=1, max_length=32)
     password: SecretStr | None = None
-    port: int = Field(DEFAULT_PORT, ge=1, le=65535)
+    port: int = Field(default=DEFAULT_PORT, ge=1, le=65535)
     # This node's own fixed address, so that its peers can name it.
     address: str | None = None
-    channel: int = Field(1, ge=1, le=13)
-    baud: int = Field(115200, ge=38400, le=3_000_000)
-    tx_pin: int | None = Field(None, ge=0, le=48)
-    rx_pin: int | None = Field(None, ge=0, le=48)
+    channel: int = Field(default=1, ge=1, le=13)
+    baud: int = Field(default=115200, ge=38400, le=3_000_000)
+    tx_pin: int | None = Field(default=None, ge=0, le=48)
+    rx_pin: int | None = Field(default=None, ge=0, le=48)
     peers: dict[NodeNumber, PeerSection] = Field(default_factory=dict, max_length=6)
     # Neither node sees both segments of such a joint, so calibration cannot tell.
     spanning_joint: Literal["living", "hinge"] = "living"

@@ -40,7 +40,9 @@ def _joined(takes: Sequence[Recording]) -> Recording:
         for name in segments:
             parts[name] += [timeline.resample(take.sensors[name][:count]), np.full((9, 6), np.nan)]
     sensors = {name: np.vstack(blocks) for name, blocks in parts.items()}
-    return Recording(np.arange(len(sensors[segments[0]])) * TICK_S, sensors, name=takes[0].name)
+    return Recording(
+        np.arange(len(sensors[segments[0]]), dtype=float) * TICK_S, sensors, name=takes[0].name
+    )
 
 
 def find_calibration(

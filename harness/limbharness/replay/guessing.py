@@ -58,4 +58,4 @@ def _guess(recording: Recording) -> Recording:
         else:
             pose = _walking_pose(name, samples, recording.rate_hz)
         sensors[name] = np.tile(pose, (_STANDING_TICKS, 1))
-    return Recording(np.arange(_STANDING_TICKS) * TICK_S, sensors, name=recording.name)
+    return Recording(np.arange(_STANDING_TICKS, dtype=float) * TICK_S, sensors, name=recording.name)
