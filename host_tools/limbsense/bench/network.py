@@ -94,7 +94,7 @@ def measure() -> list[Figure]:
 def measure_long() -> list[Figure]:
     motion = Motion.walk(walking_segments(7))
     with tempfile.TemporaryDirectory(prefix="limbsense-") as scratch:
-        apart_ms = scenes.misalignment_ms(Path(scratch), motion, 16, 150)
+        apart_ms = scenes.misalignment_ms(Path(scratch), motion, 16, 30)
     return [
         *host_cost(motion, 600, "network_long"),
         Figure("network_most_nodes", "knee nodes that it holds", most_nodes(motion), at_least=16),
