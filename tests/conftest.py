@@ -1,5 +1,6 @@
 import os
 from dataclasses import dataclass
+from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -8,6 +9,8 @@ from limbsense.cli import main
 
 # Workers share few cores, and a thread pool in each only slows the others.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# Lab Streaming Layer must never look beyond this machine.
+os.environ["LSLAPICFG"] = str(Path(__file__).parent / "host_tools" / "lsl_api.cfg")
 
 settings.register_profile(
     "seeded",

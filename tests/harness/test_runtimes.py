@@ -91,7 +91,7 @@ def test_a_micropython_with_another_mpy_version_is_refused():
 
 @needs_unix
 def test_the_source_also_runs_unbuilt():
-    script = "from limbnode import calibrator, kernels, node\nprint(kernels.atan2_cdeg(1, 1))"
+    script = "from limbnode import kernels, node\nprint(kernels.atan2_cdeg(1, 1))"
     assert int(unix.run_unix(script, DEVICE.parent)) == pytest.approx(4500, abs=2)
 
 

@@ -1,9 +1,9 @@
 """The task that calibrates on the wearer: stand still, then walk."""
 
-from limbnode.calibrator import Calibrator
+from limbnode.calibration.calibrator import Calibrator
+from limbnode.calibration.vectors import dot, unit
 from limbnode.layout import ACCEL_X
 from limbnode.units import RATE_HZ
-from limbnode.vectors import dot, unit
 from limbnode.wearable.states import STANDING, STEPPING
 
 TYPE_CHECKING = False

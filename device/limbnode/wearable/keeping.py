@@ -80,8 +80,8 @@ def recalibrate(wearable: "Any", _: None) -> "Any":
 
 
 def adopt(wearable: "Any", found: "Json") -> None:
-    for name in ("bounce", "hinge", "vectors"):
-        forget("limbnode." + name)
+    for name in (".bounce", ".hinge", ".vectors", ""):
+        forget("limbnode.calibration" + name)
     content = _take_up(wearable, found)
     content["version"] = found["version"]
     wearable.unsaved = not save(wearable.folder, "calibration.json", content)

@@ -18,8 +18,8 @@ from limbharness.replay.job import write_job
 from limbharness.replay.timeline import TICK_S, Timeline
 from limbharness.sim.player import Player
 from limbnode import kernels
-from limbnode.calibrator import Calibrator
-from limbnode.standing import BLOCK_TICKS
+from limbnode.calibration.calibrator import Calibrator
+from limbnode.calibration.standing import BLOCK_TICKS
 from limbnode.units import RATE_HZ
 
 # More steps than this add nothing, and standing is not looked for past this time.

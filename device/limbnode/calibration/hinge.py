@@ -1,7 +1,7 @@
 """The axis of a hinge that was tumbled about, so that neither link kept to one plane."""
 
+from limbnode.calibration.vectors import add, dot, scaled, times, unit
 from limbnode.mounting import cross
-from limbnode.vectors import add, dot, scaled, times, unit
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -1,10 +1,10 @@
 """The pelvis's axis. It hardly swings, but a walker is slowest when highest, so it speeds up
 forward while it falls."""
 
+from limbnode.calibration.vectors import add, dot, table, unit
 from limbnode.layout import ACCEL_X
 from limbnode.mounting import cross
 from limbnode.units import COUNTS_PER_G
-from limbnode.vectors import add, dot, table, unit
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

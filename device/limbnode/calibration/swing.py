@@ -1,9 +1,9 @@
 """A leg segment's flexion axis: the level axis that it swings about."""
 
+from limbnode.calibration.vectors import add, dot, scaled, table, times, unit
 from limbnode.layout import TURN_X
 from limbnode.mounting import cross
 from limbnode.units import PI
-from limbnode.vectors import add, dot, scaled, table, times, unit
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

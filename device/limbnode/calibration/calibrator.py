@@ -3,13 +3,13 @@
 It keeps sums, never samples, and may use floats and allocate. docs/calibration.md has the method.
 """
 
+from limbnode.calibration.standing import Standing
+from limbnode.calibration.swing import SwingAxis
+from limbnode.calibration.vectors import add, dot, scaled, table, times, unit
 from limbnode.gravity import RESETTLE_STEPS
 from limbnode.layout import QW, QX, QY, QZ, STEPS, TURN_X
 from limbnode.mounting import cross
-from limbnode.standing import Standing
-from limbnode.swing import SwingAxis
 from limbnode.units import RATE_Q31_PER_DPS, TURN_Q17_PER_DPS
-from limbnode.vectors import add, dot, scaled, table, times, unit
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -87,7 +87,7 @@ class Calibrator:
 
     def _axis_finder(self, sensor: "Any", up: "Vector") -> "Any":
         if sensor.name == "pelvis":
-            from limbnode.bounce import BounceAxis
+            from limbnode.calibration.bounce import BounceAxis
 
             return BounceAxis(up)
         is_upper = sensor.name.startswith("thigh")
@@ -147,7 +147,7 @@ class Calibrator:
             kind = ""
             tumbled = upper > total * TUMBLE_SHARE
         if tumbled:
-            from limbnode.hinge import fit_hinge
+            from limbnode.calibration.hinge import fit_hinge
 
             if fit_hinge([scaled(row, 1 / total) for row in moments], sums[7:], above, below):
                 return "hinge"
