@@ -8,6 +8,7 @@ import time
 from typing import Any, Protocol
 
 from limbharness.errors import InputError
+from limbsense import console
 from limbsense.board.ports import BAUD, open_port
 from limbsense.network.framing import Framer
 
@@ -15,6 +16,8 @@ _WAIT_S = 0.05
 _DATAGRAM_BYTES = 4096
 _SOCKET_BUFFER_BYTES = 4 << 20
 ASK_EVERY_S = 0.4
+_PROMPT = b"\r\n>>> "
+_SOFT_RESET = b"\x03\x04"
 _LINE_S = 0.05  # A node takes this long to read a command, and its input holds only one.
 
 
@@ -105,6 +108,8 @@ class SerialSource:
         self.framer = Framer()
         self._baud = baud
         self._asked_s = self._sent_s = 0.0
+        # mpremote leaves a node stopped. Until the first packet, look for its prompt.
+        self._before_packets: bytes | None = b""
         self._port: Any = self._open()
 
     def _open(self) -> Any:
@@ -124,7 +129,14 @@ class SerialSource:
             self._drop()
             time.sleep(4 * _WAIT_S)
             return [], None
-        return self.framer.feed(data), None
+        packets = self.framer.feed(data)
+        if self._before_packets is not None:
+            self._before_packets = None if packets else (self._before_packets + data)[-256:]
+            if _PROMPT in (self._before_packets or b""):
+                self._before_packets = None
+                console.note(f"The board on {self.name} was stopped at its prompt. Starting it.")
+                self._write(_SOFT_RESET)
+        return packets, None
 
     def _write(self, line: bytes) -> None:
         if port := self._port:

@@ -180,3 +180,13 @@ def test_the_example_buzzes_when_the_knee_bends(tmp_path, monkeypatch, capsys):
         Path(__file__).parents[3] / "examples" / "own_controller.py", run_name="__main__"
     )
     assert "buzz at 5" in capsys.readouterr().out
+
+
+def test_record_starts_a_node_that_mpremote_left_stopped(cli, tmp_path):
+    with deployed_board(tmp_path) as board:
+        mpremote = [sys.executable, "-m", "mpremote", "connect", board.port, "ls"]
+        subprocess.run(mpremote, check=True, capture_output=True, timeout=60)
+        done = cli("record", "--port", board.port, "-o", tmp_path / "x.csv", "--seconds", 1)
+    assert done.status == 0
+    assert "stopped at its prompt" in done.err
+    assert len(read_recording(tmp_path / "x.csv").time_s) > 50
