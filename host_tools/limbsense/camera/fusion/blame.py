@@ -11,7 +11,7 @@ LEAST_PIECES = 6
 LEAST_DEG = 0.05
 ALIKE_DEG = 0.3  # No two moments count as more alike than this.
 LEAST_SCORE = 3.0
-LEAST_SHARE = 0.4  # Real sensors' errors follow the movement, and can feign up to this much.
+LEAST_SHARE = 0.3  # Real sensors' errors follow the movement, and can feign nearly this much.
 NEARLY_ALL = 0.75
 
 

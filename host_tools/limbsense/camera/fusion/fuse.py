@@ -142,10 +142,12 @@ def fuse_angle(
     grid_s = _grid(time_s[0], time_s[-1])
     on_grid_deg, _, wander_deg = _smoother(grid_s, (readings, frames), guess).solve(model)
     both = np.isfinite(sensors.at(grid_s) + camera.at(grid_s))
-    if share := camera_share(on_grid_deg, np.where(both, wander_deg, np.nan), STEP_S):
+    # Only a disagreement well above the camera's noise is worth a closer look.
+    large = model.sensors.wander_deg > 2 * max(model.camera.white_deg)
+    if large and (share := camera_share(on_grid_deg, np.where(both, wander_deg, np.nan), STEP_S)):
         on_grid_deg = on_grid_deg + share * wander_deg
         model = _with_wander_shared(model, share, float(wander_deg[both].std()))
-    elif model.sensors.wander_deg > 2 * max(model.camera.white_deg):
+    elif large:
         readings = _doubting_jolts(readings, frames, Series(grid_s, on_grid_deg), model)
         on_grid_deg = _smoother(grid_s, (readings, frames), guess).solve(model)[0]
     fused_deg = CubicSpline(grid_s, on_grid_deg)(time_s)
