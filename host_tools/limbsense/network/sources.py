@@ -16,7 +16,7 @@ _WAIT_S = 0.05
 _DATAGRAM_BYTES = 4096
 _SOCKET_BUFFER_BYTES = 4 << 20
 ASK_EVERY_S = 0.4
-_PROMPT = b"\r\n>>> "
+_ECHO = b"stream on"  # A prompt echoes what it is sent, and a node does not.
 _SOFT_RESET = b"\x03\x04"
 _LINE_S = 0.05  # A node takes this long to read a command, and its input holds only one.
 
@@ -132,7 +132,7 @@ class SerialSource:
         packets = self.framer.feed(data)
         if self._before_packets is not None:
             self._before_packets = None if packets else (self._before_packets + data)[-256:]
-            if _PROMPT in (self._before_packets or b""):
+            if _ECHO in (self._before_packets or b""):
                 self._before_packets = None
                 console.note(f"The board on {self.name} was stopped at its prompt. Starting it.")
                 self._write(_SOFT_RESET)
