@@ -39,7 +39,8 @@ function createPlot(parent, series, range, drawOver) {
       { ...axis, size: 24, values: seconds, incrs: [1, 2, 5] },
       { ...axis, size: 42, space: 26, values: (_, ticks) => ticks.map((tick) => `${tick}`.replace("-", "−")) },
     ],
-    series: [{}, ...series.map((one) => ({ width: 2, points: { show: false }, ...one }))],
+    // With no GPU, a line of one pixel paints several times faster than a wider one.
+    series: [{}, ...series.map((one) => ({ width: 1, points: { show: false }, ...one }))],
     hooks: { draw: [drawOver] },
   };
   return new uPlot(options, [[], ...series.map(() => [])], parent);
@@ -63,13 +64,12 @@ export class Plots {
     const ink = colour("--ink");
     const angles = colourNames(joints).map((name, index) => ({
       stroke: colour(name),
-      width: index < 2 ? 2 : 1,
       show: !this.#hidden.has(joints[index]),
     }));
     byId("joints").replaceChildren(...joints.map((name, index) => this.#legendEntry(name, angles[index])));
     const speed = [
       { scale: "motor", width: 0, fill: colour("--motor-wash") },
-      { stroke: ink, width: 1.5 },
+      { stroke: ink },
       { stroke: colour("--motor"), dash: [6 * devicePixelRatio, 4 * devicePixelRatio] },
     ];
     this.#plots = [
