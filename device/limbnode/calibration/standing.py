@@ -13,13 +13,14 @@ SHORTEST_BLOCKS = 4
 LONGEST_BLOCKS = 50
 # How far sway may take a sample, and a block's mean, from the mean so far: counts, then Q23 rate.
 SAMPLE_COUNTS = round(0.15 * COUNTS_PER_G)
-SAMPLE_RATE_Q23 = round(14 * RATE_Q31_PER_DPS) >> 8
-BLOCK_COUNTS = round(0.03 * COUNTS_PER_G)
-BLOCK_RATE_Q23 = round(5 * RATE_Q31_PER_DPS) >> 8
+SAMPLE_RATE_Q23 = round(20 * RATE_Q31_PER_DPS) >> 8
+BLOCK_COUNTS = round(0.04 * COUNTS_PER_G)
+BLOCK_RATE_Q23 = round(8 * RATE_Q31_PER_DPS) >> 8
 # Once there is enough, standing ends at this many times the sway so far, which catches the slow
 # start of a bench rig.
 SWAY_FACTOR = 6
 LEAST_SWAY_Q23 = round(0.3 * RATE_Q31_PER_DPS) >> 8
+MOST_SWAY_Q23 = round(5 * RATE_Q31_PER_DPS) >> 8
 # No chip's offset is this large, so a steady rate past it is a turn.
 OFFSET_LIMIT_Q23 = round(44 * RATE_Q31_PER_DPS) >> 8
 
@@ -63,7 +64,7 @@ class Standing:
                 if change > (sway_q23 if is_rate else BLOCK_COUNTS):
                     still = False
                 if is_rate and not enough:
-                    self._sway_q23 = min(max(self._sway_q23, SWAY_FACTOR * change), BLOCK_RATE_Q23)
+                    self._sway_q23 = min(max(self._sway_q23, SWAY_FACTOR * change), MOST_SWAY_Q23)
         if not still:
             if enough:
                 return True
