@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 from scipy.spatial.transform import Rotation
 
 from limbharness.config import Config, JointPlan
@@ -17,6 +17,11 @@ from limbharness.text import read_text
 
 FORMAT_VERSION = 1
 LIMIT_BYTES = 1 << 20
+
+
+_JointKind = Annotated[
+    Literal["hinge", "living"], BeforeValidator(lambda value: str(value).strip().lower())
+]
 
 
 def _triple(lowest: float, highest: float) -> Any:
@@ -51,7 +56,7 @@ class Calibration(Section):
     version: Literal[1] = 1
     sensors: dict[str, SensorCalibration] = Field(default_factory=dict)
     # Whether each joint moved as a rigid hinge or as a living joint.
-    joints: dict[str, Literal["hinge", "living"]] = Field(default_factory=dict)
+    joints: dict[str, _JointKind] = Field(default_factory=dict)
 
     @classmethod
     def load(cls, path: str | Path) -> "Calibration":

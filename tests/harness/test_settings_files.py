@@ -43,6 +43,8 @@ def test_windows_editors_files_open(tmp_path, encoding):
 def test_letter_case_does_not_matter(tmp_path):
     config = Config.load(saved(tmp_path, '[Feedback]\nPreset = "Keri"\nThreshold_dps = 3'))
     assert (config.feedback.threshold_dps, config.feedback.average_samples) == (3, 5)
+    calibration = Calibration.load(saved(tmp_path, json.dumps(CALIBRATION_V1).upper()))
+    assert calibration.for_node() == CALIBRATION_V1
 
 
 @pytest.mark.parametrize(
