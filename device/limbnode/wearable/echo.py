@@ -32,7 +32,8 @@ class Echo:
 
     def update(self, node: "Any") -> None:
         threshold = node.threshold
-        if self._moving_ticks < 2 or not node.demand:
+        # After a stall the threshold's average is old, so a motor that is off needs new movement.
+        if self._moving_ticks < 2 or not (node.demand and (node.board.motor or self._pause_ticks)):
             moving = threshold and threshold.joint.valid
             moving = moving and abs(threshold.joint.state[JOINT_VELOCITY]) > threshold.off_cdps
             fresh = 1

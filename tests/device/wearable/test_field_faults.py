@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from limbharness.campaign import Faults
 from limbharness.motion import simulate_walk
 from limbharness.sim.machine import Reset
 from limbnode.layout import ALL_ANGLES, CLOCK_Q14, FLEXION
@@ -257,3 +258,13 @@ def test_the_clocks_wrap_unnoticed(tmp_path):
 
 def test_faults_in_any_order_never_hold_the_motor_on_and_the_node_recovers():
     assert all(figure.met for figure in bench.throw_faults(200))
+
+
+def test_a_knee_that_stopped_during_a_blocked_read_does_not_restart_the_motor():
+    faults = Faults()
+    faults.switch_on(board="esp8266", start_ms=31)
+    assert faults.machine.motor()
+    faults.move_or_stand(moving=False, then_ms=0)
+    faults.hold_processor(hold_ms=300, in_a_read=True, then_ms=10)
+    assert not faults.machine.motor()
+    faults.teardown()
