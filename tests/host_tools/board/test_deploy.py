@@ -52,7 +52,7 @@ def test_onto_a_running_node_with_its_watchdog_armed(tmp_path, chip):
         wait_for(lambda: status_of(board)["watchdog_armed"])
         (tmp_path / "lib/limbnode/stale.mpy").write_bytes(b"old")
         (tmp_path / "lib/mine.mpy").write_bytes(b"mine")
-        damaged = tmp_path / "lib/limbnode/hinge.mpy"
+        damaged = tmp_path / "lib/limbnode/calibration/hinge.mpy"
         whole = damaged.read_bytes()
         damaged.write_bytes(whole[::-1])
         done = deploy(board.port, config, warn=pytest.fail)
@@ -88,7 +88,7 @@ def test_a_cut_at_any_step_leaves_the_motor_off_and_the_board_deployable(tmp_pat
     with deployed_board(tmp_path, speed=2, on_event=events.append) as board:
         for step in range(1, 10):
             steps_left = step
-            (tmp_path / "lib/limbnode/hinge.mpy").write_bytes(b"another version's")
+            (tmp_path / "lib/limbnode/calibration/hinge.mpy").write_bytes(b"another version's")
             with pytest.raises(Cut):
                 deploy(board.port, calibration=calibration)
             board.power_cycle()
