@@ -6,7 +6,7 @@ parts of BIAS_LIMIT_Q31. It stops when the sensor first rests.
 """
 
 from limbnode.gravity import RESETTLE_STEPS
-from limbnode.kernels.attitude import DAMPING, PACE_DELAY_STEPS, PACE_Q8, STEP_S
+from limbnode.kernels.attitude import DAMPING_Q8, PACE_DELAY_STEPS, PACE_Q8, STEP_S
 from limbnode.layout import (
     BIAS_LIMIT_Q31,
     BIAS_X,
@@ -28,7 +28,6 @@ if TYPE_CHECKING:
     from limbnode.hints import Any, Json, Words
 
 STEP_Q12 = round(STEP_S * 2**12)
-DAMPING_Q8 = round(2 * DAMPING * 2**8)
 LIMIT_RADS = BIAS_LIMIT_Q31 / RATE_Q31_PER_DPS * PI / 180
 VELOCITY_PER_Q14 = round(VELOCITY_PER_MS * GRAVITY_MS2 * LIMIT_RADS / ONE_Q14)
 CAP_Q14 = ONE_Q14 * 5 // 4

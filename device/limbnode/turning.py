@@ -6,7 +6,7 @@ difference of the two sensors' velocities, and predicts the error. Vectors are h
 complex numbers; products are below 6e8.
 """
 
-from limbnode.kernels.attitude import DAMPING, MEAN_VELOCITY_BITS, STEP_S
+from limbnode.kernels.attitude import DAMPING_Q8, MEAN_VELOCITY_BITS, STEP_S
 from limbnode.layout import (
     MEAN_VELOCITY_X,
     MEAN_VELOCITY_Y,
@@ -27,7 +27,6 @@ if TYPE_CHECKING:
     from limbnode.hints import Words
 
 STEP_Q10 = round(SLOW_STEP_TICKS / RATE_HZ * 2**10)
-DAMPING_Q8 = round(2 * DAMPING * 2**8)
 SETTLED_STEPS = round(3 / STEP_S)
 UPRIGHT_Q28 = ONE_Q28 // 4  # Within 60° of the vertical.
 SIDEWAYS_Q28 = ONE_Q28 // 8  # And within 15° of it sideways.

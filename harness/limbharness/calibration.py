@@ -15,7 +15,6 @@ from limbharness.output import write_text
 from limbharness.schema import Section, parse
 from limbharness.text import read_text
 
-FORMAT_VERSION = 1
 LIMIT_BYTES = 1 << 20
 
 

@@ -47,6 +47,7 @@ if TYPE_CHECKING:
 
 STEP_S = SAMPLES_PER_STEP / RATE_HZ
 DAMPING = 0.6
+DAMPING_Q8 = round(2 * DAMPING * 2**8)  # For the stages that model this filter.
 LEAK_Q6 = round(2 * DAMPING * STEP_S * 64 * 2**6)
 TILT_GAIN_Q10 = round(STEP_S / 2 / GRAVITY_MS2 / VELOCITY_PER_MS * 64 * 2**20 * 2**10)
 VELOCITY_LIMIT = 1 << 23  # 25 m/s

@@ -1,34 +1,15 @@
-"""Records what a node reads from its buses, and plays that back at almost no cost.
+"""Plays back what a node read from its simulated chips, at almost no cost.
 
 A real bus is C code. With the tape in its place, a benchmark counts the node and not the simulator.
 """
 
 from io import BytesIO
 
-from limbharness.sim.board import SimulatedBoard
 from limbnode.units import TICK_US
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from limbnode.hints import Any, Json
-
-
-class RecordingBoard(SimulatedBoard):
-    """Keeps every byte that is read, in order, in `tape`."""
-
-    def __init__(self, chips: "dict[str, Any]") -> None:
-        super().__init__(chips)
-        self.tape = bytearray()
-        for chip in chips.values():
-            chip.read = self._recorded(chip.read)
-
-    def _recorded(self, read: "Any") -> "Any":
-        def recording_read(register: int, count: int) -> bytes:
-            value = read(register, count)
-            self.tape.extend(value)
-            return value
-
-        return recording_read
+    from limbnode.hints import Json
 
 
 class TapeBoard:

@@ -9,7 +9,6 @@ from pathlib import Path
 import numpy as np
 
 from limbharness.config import Config
-from limbharness.costs.tape import RecordingBoard
 from limbharness.defects import Defects
 from limbharness.firmware import BYTECODE, Target, compiled, library, module_names
 from limbharness.motion import simulate_walk
@@ -18,6 +17,8 @@ from limbharness.replay import calibrate
 from limbharness.replay.job import write_job
 from limbharness.runtimes import unix
 from limbharness.runtimes.wasm import FOLDER, run_wasm
+from limbharness.sim.board import SimulatedBoard
+from limbharness.sim.chip import SimulatedMpu6050
 from limbharness.sim.player import START_TICKS, Player
 from limbnode import kernels
 from limbsense.figures import Figure
@@ -47,6 +48,13 @@ def taped_walk(
     )
     defects = {name: Defects.datasheet(seed) for seed, name in enumerate(walk.sensors)}
     calibration = calibrate(walk, defects=defects).for_node()
+    tape = bytearray()
+
+    def taping_board(chips: dict[str, SimulatedMpu6050]) -> SimulatedBoard:
+        for chip in chips.values():
+            chip.tape = tape
+        return SimulatedBoard(chips)
+
     with library(target) as folder:
         for name, code in compiled(module_names("limbharness.costs")).items():
             (folder / name).parent.mkdir(exist_ok=True)
@@ -58,10 +66,10 @@ def taped_walk(
             calibration,
             defects,
         )
-        with closing(Player(str(folder), kernels, RecordingBoard)) as player:
+        with closing(Player(str(folder), kernels, taping_board)) as player:
             for _ in range(TICKS - START_TICKS):
                 player.step()
-            (folder / "tape.bin").write_bytes(player.board.tape)
+            (folder / "tape.bin").write_bytes(tape)
         yield folder
 
 
